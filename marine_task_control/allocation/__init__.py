@@ -1,0 +1,1 @@
+"""Thrust allocation: from a wrench to actuator commands within their limits."""

@@ -1,0 +1,1 @@
+"""Autopilots: from a heading and a speed to a wrench."""

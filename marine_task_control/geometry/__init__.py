@@ -1,0 +1,1 @@
+"""Angles, frames, geodesy, paths and shapes."""

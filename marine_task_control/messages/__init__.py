@@ -1,0 +1,1 @@
+"""The values that nodes exchange, and their form as standard ROS messages."""

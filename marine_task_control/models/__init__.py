@@ -1,0 +1,1 @@
+"""Craft dynamics, actuators and robots."""

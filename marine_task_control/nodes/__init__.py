@@ -1,0 +1,1 @@
+"""The ROS 2 shell around the components. Nothing outside this package imports rclpy."""

@@ -1,0 +1,132 @@
+"""Settings declared once: type, unit, default, range and meaning.
+
+File schemas, gains and node parameters all derive from `Parameters`. ROS declarations,
+validation and the reference page are generated from these declarations.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic.fields import FieldInfo
+
+from marine_task_control.errors import InputError, unknown_name
+
+REQUIRED: Any = ...
+"""The default of a setting that has none."""
+
+
+class Parameters(BaseModel):
+    """An immutable group of settings that refuses unknown keys and non-finite numbers."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_slips(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            for key, value in data.items():
+                if key not in cls.model_fields:
+                    raise InputError(unknown_name("key", key, cls.model_fields), place=str(key))
+                if isinstance(value, bool) and cls.model_fields[key].annotation in _NUMBERS:
+                    raise InputError(f"should be a number, not {value}", place=key)
+        return data
+
+
+_NUMBERS = (int, float, int | None, float | None)
+_P = TypeVar("_P", bound=Parameters)
+
+
+def setting(default: Any, unit: str, meaning: str, *, live: bool = True, **limits: Any) -> Any:
+    """Declare a field of a `Parameters` class.
+
+    ``limits`` are pydantic's: ``gt``, ``ge``, ``lt``, ``le``, ``min_length`` and so on.
+    A node parameter with ``live=False`` is read-only once the node runs.
+    """
+    extra: dict[str, Any] = {"unit": unit, "live": live}
+    return Field(default, description=meaning, json_schema_extra=extra, **limits)
+
+
+def validate(schema: type[_P], data: object, *, file: object = None, prefix: str = "") -> _P:
+    """Build ``schema`` from plain data, or raise an `InputError` that names the dotted key."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        keys = [prefix, *_keys_in(data, error["loc"], missing=error["type"] == "missing")]
+        origin = error.get("ctx", {}).get("error")
+        if isinstance(origin, InputError) and not origin.file:
+            keys.append(origin.place or "")
+            cause = origin.cause
+        elif isinstance(origin, Exception):
+            cause = str(origin)
+        elif error["type"] == "missing":
+            cause = "is required"
+        else:
+            message = error["msg"].removeprefix("Input ")
+            if error["type"] in ("model_type", "model_attributes_type"):
+                message = "should be a mapping of keys to values"
+            cause = f"{message[0].lower()}{message[1:]} (got {_brief(error['input'])})"
+        raise InputError(cause, file=file, place=".".join(filter(None, keys))) from None
+
+
+def _keys_in(data: Any, location: tuple[int | str, ...], *, missing: bool) -> Iterator[str]:
+    """The steps of pydantic's error location that are keys of the data, not names of types."""
+    for depth, key in enumerate(location, 1):
+        if (isinstance(data, Mapping) and key in data) or (
+            isinstance(data, list | tuple) and isinstance(key, int) and key < len(data)
+        ):
+            data = data[key]  # type: ignore[index]
+            yield str(key)
+        elif missing and depth == len(location):
+            yield str(key)
+
+
+def _brief(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def declared(schema: type[Parameters], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Every setting of ``schema`` with its dotted name, nested groups included."""
+    for name, field in schema.model_fields.items():
+        kind = field.annotation
+        if isinstance(kind, type) and hasattr(kind, "model_fields"):
+            yield from declared(kind, f"{prefix}{name}.")
+        else:
+            yield prefix + name, field
+
+
+def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """``{"a": {"b": 1}}`` as ``{"a.b": 1}``."""
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        if isinstance(value, Mapping):
+            flat.update(flatten(value, f"{prefix}{key}."))
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+def merge(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested mappings laid over each other; a later one wins, and none is changed."""
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        for key, value in layer.items():
+            below = merged.get(key)
+            if isinstance(value, Mapping):
+                merged[key] = merge(below if isinstance(below, Mapping) else {}, value)
+            else:
+                merged[key] = value
+    return merged
+
+
+def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+    """``{"a.b": 1}`` as ``{"a": {"b": 1}}``."""
+    layers = []
+    for name, value in flat.items():
+        layer = value
+        for key in reversed(name.split(".")):
+            layer = {key: layer}
+        layers.append(layer)
+    return merge(*layers)

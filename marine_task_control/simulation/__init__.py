@@ -1,0 +1,1 @@
+"""Plants, sensors, the offline runner and the outcome of a run."""

@@ -1,0 +1,63 @@
+"""What came of a run: its measured figures, its checks and what to draw."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from marine_task_control.simulation.figures import Plot, Scene, Table
+
+
+class Metric(NamedTuple):
+    """A measured figure. ``value`` is None where the run gave nothing to measure."""
+
+    value: float | None
+    unit: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """A scenario's bounds on one metric. A metric without a value fails."""
+
+    name: str
+    metric: Metric
+    minimum: float | None = None
+    maximum: float | None = None
+
+    @property
+    def passed(self) -> bool:
+        """Whether the metric was measured and lies within the bounds."""
+        value = self.metric.value
+        return (
+            value is not None
+            and (self.minimum is None or value >= self.minimum)
+            and (self.maximum is None or value <= self.maximum)
+        )
+
+    @property
+    def requirement(self) -> str:
+        """The bounds in words."""
+        bounds = (("at least", self.minimum), ("at most", self.maximum))
+        return " and ".join(
+            f"{words} {bound:g} {self.metric.unit}".rstrip()
+            for words, bound in bounds
+            if bound is not None
+        )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Everything that summary.json and report.html say. ``notes`` are warnings to the reader."""
+
+    title: str
+    description: str = ""
+    metrics: dict[str, Metric] = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    scene: Scene | None = None
+    plots: tuple[Plot, ...] = ()
+    tables: tuple[Table, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check holds."""
+        return all(check.passed for check in self.checks)

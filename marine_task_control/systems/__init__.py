@@ -1,0 +1,1 @@
+"""The kinds of scenario: for each, its file schema, its node graph and its scoring."""
