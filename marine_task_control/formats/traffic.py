@@ -1,0 +1,178 @@
+"""Traffic situations in DNV's maritime-schema (degrees and knots), in all its versions so far."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from marine_task_control.errors import InputError
+from marine_task_control.formats.documents import read_json
+from marine_task_control.formats.routes.route import (
+    Route,
+    Waypoint,
+    checked_speed,
+    read_each,
+    waypoint,
+)
+from marine_task_control.formats.text import located, quoted
+from marine_task_control.formats.values import label, mapping, number, sequence
+from marine_task_control.geometry.geodesy import KNOT, LocalFrame
+
+MAX_SHIPS = 1000
+"""The most ships in a traffic file."""
+
+_RUN_TIME = 1800.0
+"""For how many seconds a ship that has only a course and a speed is given a route."""
+
+
+@dataclass(frozen=True)
+class TrafficShip:
+    """Another ship. ``length`` is in metres, and 0 where the file gives none.
+
+    Its route has two waypoints or more, each with a speed. A ship at rest has speed 0.
+    """
+
+    name: str
+    route: Route
+    length: float = 0.0
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """The own ship's route, which carries the file's warnings, and the other ships."""
+
+    title: str
+    own: Route
+    ships: tuple[TrafficShip, ...]
+
+
+def read_traffic(path: str | Path) -> Traffic:
+    """The situation in a maritime-schema file. No two ships get the same name."""
+    with located(file=path):
+        data = _fields(read_json(path), "the file")
+        data = _fields(data.get("trafficsituation", data), "trafficSituation")
+        if "ownship" not in data:
+            raise InputError("is not a maritime-schema traffic situation: ownShip is missing")
+        warnings: list[str] = []
+        with located(place="ownShip"):
+            own = _ship(data["ownship"], "own ship", warnings, is_own=True).route
+            if not all(point.speed != 0 for point in own.waypoints[:-1]):
+                raise InputError("has a leg with speed 0, so it would never arrive")
+        entries = sequence(data.get("targetships") or data.get("targetship") or [], "targetShips")
+        if len(entries) > MAX_SHIPS:
+            raise InputError(f"has more than the limit of {MAX_SHIPS} ships")
+        frame = LocalFrame(own.waypoints[0].latitude, own.waypoints[0].longitude)
+        ships: dict[str, TrafficShip] = {}
+        for index, entry in enumerate(entries):
+            with located(place=f"targetShips.{index}"):
+                ship = _ship(entry, f"ship {index + 1}", warnings, is_own=False)
+            start = ship.route.waypoints[0]
+            if frame.distance(start.latitude, start.longitude) > frame.RANGE:
+                warnings.append(f"{ship.name} is over {frame.RANGE / 1000:g} km away and left out")
+                continue
+            name, copy = ship.name, 1
+            while name in ships:
+                copy += 1
+                name = f"{ship.name} ({copy})"
+            ships[name] = replace(ship, name=name)
+        if _fields(data.get("environment") or {}, "environment").get("currentspeed"):
+            warnings.append("the file's current is not used; set current.north and current.east")
+    title = label(data.get("title")) or label(Path(path).stem)
+    return Traffic(title, replace(own, warnings=tuple(warnings)), tuple(ships.values()))
+
+
+def _fields(value: object, what: str) -> dict[str, Any]:
+    """An object's fields that are set, by keys that are alike for ownShip and own_ship."""
+    items = mapping(value, what).items()
+    return {re.sub("[_ ]", "", key).lower(): item for key, item in items if item is not None}
+
+
+def _ship(entry: object, unnamed: str, warnings: list[str], *, is_own: bool) -> TrafficShip:
+    ship = _fields(entry, "a ship")
+    static = _fields(ship.get("static", {}), "static")
+    name = label(static.get("name")) or label(static.get("mmsi")) or unnamed
+    if static.get("initdelay"):
+        warnings.append(f"{name}: initDelay is not supported; the ship is there from the start")
+    if static.get("pathtype", "rtz") not in ("rtz", "linear"):
+        warnings.append(f"{name}: pathType {quoted(static['pathtype'])} is sailed as straight legs")
+    initial = _fields(ship.get("initial", ship.get("startpose", {})), "initial")
+    points = _legs(sequence(ship.get("waypoints", []), "waypoints"), initial)
+    if "position" in initial:
+        with located(place="initial"):
+            start = _position(initial["position"], _knots(initial.get("sog", initial.get("speed"))))
+        if not points:
+            points = [start]
+        elif _apart(start, points[0]) and is_own and len(points) > 1:
+            warnings.append(f"{name} starts at its first waypoint, not at its initial position")
+        elif _apart(start, points[0]):
+            points.insert(0, replace(start, speed=start.speed or points[0].speed))
+    if not points:
+        raise InputError("has neither waypoints nor an initial position")
+    if not any(_apart(points[0], point) for point in points):
+        points = _straight_on(points[0], initial)
+    if not is_own and points[0].speed is None:
+        raise InputError("has no speed: give leg.sog or initial.sog")
+    return TrafficShip(name, Route(name, tuple(points)), _length(static))
+
+
+def _legs(entries: list[Any], initial: dict[str, Any]) -> list[Waypoint]:
+    """A ``leg`` belongs to the waypoint it ends at; ``data``, before 0.1, to the one it leaves."""
+
+    def read(entry: object) -> tuple[Waypoint, float | None]:
+        fields = _fields(entry, "a waypoint")
+        point = _position(fields.get("position", fields), _speed(fields))
+        return point, _speed(_fields(fields.get("leg", {}), "leg"))
+
+    given = read_each(entries, read, "waypoint")
+    speed = _knots(initial.get("sog", initial.get("speed")))
+    points = []
+    for (point, arriving), (_, leaving) in zip(given, [*given[1:], *given[-1:]], strict=True):
+        speed = next((s for s in (leaving, point.speed, arriving, speed) if s is not None), None)
+        points.append(replace(point, speed=speed))
+    first = next((point.speed for point in points if point.speed is not None), None)
+    return [replace(point, speed=first) if point.speed is None else point for point in points]
+
+
+def _speed(fields: dict[str, Any]) -> float | None:
+    channel = _fields(fields.get("data", {}), "data").get("sog", {})
+    return _knots(_fields(channel, "data.sog").get("value", fields.get("sog")))
+
+
+def _knots(value: object) -> float | None:
+    return None if value is None else checked_speed(number(value, "sog") * KNOT)
+
+
+def _position(value: object, speed: float | None) -> Waypoint:
+    at = _fields(value, "position")
+    return waypoint(
+        at.get("lat", at.get("latitude")), at.get("lon", at.get("longitude")), speed=speed
+    )
+
+
+def _apart(first: Waypoint, second: Waypoint) -> bool:
+    frame = LocalFrame(first.latitude, first.longitude)
+    return bool(frame.distance(second.latitude, second.longitude) > 1.0)
+
+
+def _straight_on(start: Waypoint, initial: dict[str, Any]) -> list[Waypoint]:
+    course = next((initial[key] for key in ("cog", "course", "heading") if key in initial), None)
+    if course is None and start.speed:
+        raise InputError("has one position and no course: give initial.cog or a second waypoint")
+    if start.speed is None and initial.get("navstatus") not in ("At anchor", "Moored", 1, 5):
+        raise InputError("has no speed: give leg.sog or initial.sog")
+    angle = math.radians(number(course or 0, "initial.cog"))
+    start = replace(start, speed=start.speed or 0.0)
+    run = max(100.0, (start.speed or 0.0) * _RUN_TIME)
+    frame = LocalFrame(start.latitude, start.longitude)
+    latitude, longitude = frame.to_geodetic(run * math.cos(angle), run * math.sin(angle))
+    return [replace(start, great_circle=True), Waypoint(latitude, longitude, speed=start.speed)]
+
+
+def _length(static: dict[str, Any]) -> float:
+    size = static | _fields(static.get("dimensions", {}), "dimensions")
+    parts = ("length",) if "length" in size else ("a", "b")
+    length = sum(number(size.get(key, 0), f"the ship's {key}") for key in parts)
+    if not 0 <= length <= 2000:
+        raise InputError(f"length {length:g} m is not that of a ship")
+    return float(length)
