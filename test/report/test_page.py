@@ -131,7 +131,7 @@ def test_a_plot_shows_one_sample_in_100_000_and_can_be_read_and_zoomed(show):
     assert clock(page) == pytest.approx(50, abs=2)
     assert float(page.inner_text(".legend output")) == pytest.approx(clock(page), abs=0.06)
     page.mouse.down()
-    page.mouse.move(box["x"] + x.max(), box["y"] + 50)
+    page.mouse.move(box["x"] + float(x.max()), box["y"] + 50)
     page.mouse.up()
     assert page.evaluate("player.window") == pytest.approx([50, 100], abs=2)
 
