@@ -5,7 +5,8 @@ validation and the reference page are generated from these declarations.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic.fields import FieldInfo
@@ -87,14 +88,48 @@ def _brief(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def declared(schema: type[Parameters], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    """Every setting of ``schema`` with its dotted name, nested groups included."""
+class Description(NamedTuple):
+    """A setting as a reader sees it. ``default`` is `REQUIRED` if it has none."""
+
+    name: str
+    annotation: Any
+    default: Any
+    unit: str
+    allowed: str
+    meaning: str
+    live: bool
+
+
+def describe(schema: type[Parameters]) -> Iterator[Description]:
+    """Every setting of ``schema`` under its dotted name, with nested groups spelt out."""
     for name, field in schema.model_fields.items():
-        kind = field.annotation
-        if isinstance(kind, type) and hasattr(kind, "model_fields"):
-            yield from declared(kind, f"{prefix}{name}.")
+        extra: Any = field.json_schema_extra or {}
+        kind, live = field.annotation, extra.get("live", True)
+        default = REQUIRED if field.is_required() else field.get_default(call_default_factory=True)
+        if get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Parameters):
+            for inner in describe(kind):
+                group = default if isinstance(default, Parameters) else None
+                yield inner._replace(
+                    name=f"{name}.{inner.name}",
+                    default=attrgetter(inner.name)(group) if group else inner.default,
+                    live=live and inner.live,
+                )
         else:
-            yield prefix + name, field
+            meaning = field.description or ""
+            yield Description(
+                name, kind, default, extra.get("unit", ""), _allowed(field), meaning, live
+            )
+
+
+def _allowed(field: FieldInfo) -> str:
+    if get_origin(field.annotation) is Literal:
+        return ", ".join(map(str, get_args(field.annotation)))
+    return ", ".join(
+        f"{sign} {getattr(rule, bound):g}"
+        for rule in field.metadata
+        for bound, sign in (("gt", ">"), ("ge", "≥"), ("lt", "<"), ("le", "≤"))
+        if hasattr(rule, bound)
+    )
 
 
 def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

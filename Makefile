@@ -1,0 +1,40 @@
+# Each target sets up its own environment in .venv. With ROS 2 sourced it uses that rclpy;
+# without, it installs the ros extra.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+ROS_EXTRA := $(if $(ROS_DISTRO),,ros)
+comma := ,
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint bench docs clean
+
+demo: $(VENV)/.base
+	$(BIN)/marinectl run usv_three_ships
+
+test: lint $(VENV)/.physics $(VENV)/.test
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmark/run.py $(ARGS)
+
+docs: $(VENV)/.physics
+	$(BIN)/python docs/write_reference.py
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(VENV)/.base: setup.py
+	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(ROS_EXTRA),[ros])"
+	touch $@
+
+$(VENV)/.%: $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --editable ".[$*$(if $(ROS_EXTRA),$(comma)ros)]"
+	touch $@

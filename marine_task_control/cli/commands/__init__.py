@@ -1,0 +1,1 @@
+"""One module to a command. Each has ``COMMAND``: a function, or a Typer of subcommands."""

@@ -1,0 +1,45 @@
+"""marinectl check."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from marine_task_control.cli import console
+from marine_task_control.cli.vehicle_check import describe_vehicle
+from marine_task_control.formats.bundled import bundled, locate
+from marine_task_control.formats.documents import read_yaml
+from marine_task_control.formats.routes import read_route
+from marine_task_control.formats.text import located, read_text
+from marine_task_control.formats.traffic import read_traffic
+from marine_task_control.systems.loading import load_system
+
+
+def check(
+    file: Annotated[str, Argument(help="A scenario, vehicle, route or traffic file, or a name.")],
+) -> None:
+    """Check a file without running it, and say what it holds."""
+    path = locate("vehicle" if file in bundled("vehicle") else "scenario", file)
+    with located(file=path):
+        if path.suffix.lower() not in (".yaml", ".yml"):
+            print(_describe_voyage(path))
+        elif {"dynamics", "actuators"} & read_yaml(path).keys():
+            print(describe_vehicle(path))
+        else:
+            system = load_system(path)
+            console.warn(system.warnings)
+            names = [node.host().name for node in system.graph(simulated=True).nodes]
+            print(f"{path.name}: a valid {system.scenario.kind} scenario: {', '.join(names)}")
+
+
+def _describe_voyage(path: Path) -> str:
+    if path.suffix.lower() == ".json" and "ownship" in read_text(path).lower().replace("_", ""):
+        traffic = read_traffic(path)
+        console.warn(traffic.own.warnings)
+        return f"{path.name}: valid traffic with {len(traffic.ships)} other ships"
+    route = read_route(path)
+    console.warn(route.warnings)
+    return f"{path.name}: a valid route of {len(route.waypoints)} waypoints"
+
+
+COMMAND = check

@@ -1,0 +1,76 @@
+"""What commands print, and how they are interrupted."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from threading import Event, Thread
+
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from marine_task_control.simulation.outcome import Check
+
+
+def tell(line: str) -> None:
+    """Print a line about the work, apart from its result."""
+    print(line, file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print warnings."""
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+def print_checks(checks: Iterable[Check]) -> None:
+    """Print a line for each check."""
+    for check in checks:
+        value, unit, _ = check.metric
+        measured = "not measured" if value is None else f"{value:.4g} {unit}".rstrip()
+        verdict = "PASS" if check.passed else "FAIL"
+        print(f"{verdict}  {check.name}: {measured} ({check.requirement})")
+
+
+@contextmanager
+def progress_bar(title: str, total: float, unit: str) -> Iterator[Callable[[float], None]]:
+    """A bar, and the function that moves it."""
+    count = TextColumn(f"{{task.completed:.0f}} {unit}")
+    columns = TextColumn(escape(title).replace("{", "{{").replace("}", "}}")), BarColumn()
+    bar = Progress(
+        *columns,
+        TaskProgressColumn(),
+        count,
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        refresh_per_second=4,
+    )
+    task = bar.add_task("", total=total)
+
+    def move(done: float) -> None:
+        if not bar.live.is_started:
+            bar.start()
+        bar.update(task, completed=done)
+
+    try:
+        yield move
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+@contextmanager
+def stopping_on_signal() -> Iterator[Event]:
+    """An event that Ctrl-C, SIGTERM or a hang-up sets, in place of ending the program."""
+    stop, numbers = Event(), (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    before = {n: signal.getsignal(n) for n in numbers}
+    for number in numbers:
+        if number != signal.SIGHUP or before[number] != signal.SIG_IGN:  # Respect nohup.
+            # Setting it here could deadlock on the lock that an interrupted wait() holds.
+            signal.signal(number, lambda *_: Thread(target=stop.set).start())
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,117 @@
+"""The base of every node's behaviour."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar, Generic, TypeVar
+
+from marine_task_control.components.ports import AnyInput, AnyOutput, Input, Moment, Output, Service
+from marine_task_control.errors import InputError
+from marine_task_control.messages.markers import Marker
+from marine_task_control.messages.status import Level
+from marine_task_control.messages.topic import Frames, T, Topic
+from marine_task_control.parameters import Parameters, setting
+
+
+class NodeParameters(Parameters):
+    """What every node takes."""
+
+    fixed_frame: str = setting("odom", "", "The name of the fixed frame.", live=False)
+    body_frame: str = setting("base_link", "", "The name of the body frame.", live=False)
+    period: float = setting(0.2, "s", "The expected time between steps.", gt=0, live=False)
+    report_period: float = setting(1.0, "s", "The time between diagnostics and markers.", gt=0)
+    max_message_age: float = setting(
+        1.0, "s", "Measurements and commands older than this are dropped.", gt=0
+    )
+
+    @property
+    def frames(self) -> Frames:
+        """Both frames' names."""
+        return Frames(self.fixed_frame, self.body_frame)
+
+
+P = TypeVar("P", bound=NodeParameters)
+
+
+class Component(ABC, Generic[P]):
+    """What a node does, with no ROS, clock or thread of its own.
+
+    A subclass names its ``schema``, declares its ports in ``__init__`` and then calls
+    `configure`. It steps whenever its ``trigger`` input arrives, or once a period if it has none.
+    Setting ``finished`` ends a simulated run after this step.
+    """
+
+    schema: ClassVar[type[NodeParameters]]
+
+    def __init__(self, parameters: P) -> None:
+        self.parameters = parameters
+        self.moment = Moment()
+        self.inputs: list[AnyInput] = []
+        self.outputs: list[AnyOutput] = []
+        self.services: list[Service] = []
+        self.trigger: AnyInput | None = None
+        self.mode = "running"
+        self.faults: dict[str, tuple[Level, str]] = {}
+        self.faults_changed = False
+        self.finished = False
+
+    def subscribe(
+        self, topic: Topic[T], handler: Callable[[T, float], None] | None = None
+    ) -> Input[T]:
+        """Declare an input. The handler, if any, gets each value and its stamp."""
+        self.inputs.append(Input(topic, self.moment, handler))
+        return self.inputs[-1]
+
+    def advertise(self, topic: Topic[T], per_step: int = 1) -> Output[T]:
+        """Declare an output; see `Output` for ``per_step``."""
+        self.outputs.append(Output(topic, self.moment, per_step))
+        return self.outputs[-1]
+
+    def fault(self, key: str, text: str | None, level: Level = Level.WARN) -> None:
+        """Raise the fault ``key`` in the diagnostics, or clear it with None."""
+        if text is None:
+            if key in self.faults:
+                del self.faults[key]
+                self.faults_changed = True
+        else:
+            self.faults_changed |= key not in self.faults
+            self.faults[key] = level, text
+
+    def reconfigure(self, parameters: P) -> None:
+        """Take new parameters while running, or keep the old ones and raise `InputError`."""
+        before, self.parameters = self.parameters, parameters
+        try:
+            self.configure()
+        except InputError:
+            self.parameters = before
+            self.configure()
+            raise
+
+    @abstractmethod
+    def step(self, period: float) -> None:
+        """Act on the inputs, ``period`` seconds after the last step."""
+
+    def configure(self) -> None:
+        """Apply ``parameters``: once at the start, and after each change."""
+
+    def start(self) -> None:
+        """Publish what must be known before the first step."""
+
+    def watch(self) -> None:
+        """Act on silence. Outside a simulation this is called every few milliseconds."""
+
+    def reset(self) -> None:
+        """Restart filters, after a gap or a jump in time."""
+
+    def stop(self) -> None:
+        """Publish a last, safe word before the node ends."""
+
+    def figures(self) -> dict[str, object]:
+        """Values for the diagnostics."""
+        return {}
+
+    def markers(self) -> Iterable[Marker]:
+        """What to draw now."""
+        return ()
+
+
+AnyComponent = Component[Any]

@@ -1,0 +1,41 @@
+"""What the nodes of a boat or an underwater vehicle share."""
+
+import math
+from typing import TypeVar
+
+from marine_task_control.components.component import Component, NodeParameters
+from marine_task_control.components.ports import Input
+from marine_task_control.formats.vehicles import load_vehicle
+from marine_task_control.messages.navigation import ODOM
+from marine_task_control.models.state import VehicleState
+from marine_task_control.parameters import REQUIRED, setting
+
+
+class CraftParameters(NodeParameters):
+    """What every node of a craft takes."""
+
+    vehicle: str = setting(REQUIRED, "", "A bundled vehicle's name, or a vehicle file.", live=False)
+
+
+C = TypeVar("C", bound=CraftParameters)
+
+
+class CraftComponent(Component[C]):
+    """A component that knows its vehicle."""
+
+    def __init__(self, parameters: C) -> None:
+        super().__init__(parameters)
+        self.vehicle = load_vehicle(parameters.vehicle)
+
+    def subscribe_odometry(self) -> Input[VehicleState]:
+        """Declare the odom input. A jump in position that no motion explains calls `reset`."""
+        fastest, slack = 2 * self.vehicle.max_speed, max(self.vehicle.length / 10, 3.0)
+
+        def check(state: VehicleState, stamp: float) -> None:
+            if odom.value is not None:
+                moved = math.dist(state.position, odom.value.position)
+                if moved > slack + fastest * abs(stamp - odom.stamp):
+                    self.reset()
+
+        odom = self.subscribe(ODOM, check)
+        return odom

@@ -1,0 +1,82 @@
+"""The rule of every safety gate: commands pass only while enabled and while inputs keep coming."""
+
+import math
+from collections.abc import Sequence
+
+from marine_task_control.components.component import AnyComponent, NodeParameters
+from marine_task_control.components.ports import AnyInput, Service
+from marine_task_control.messages.commands import ENABLED
+from marine_task_control.messages.status import Level
+from marine_task_control.parameters import setting
+
+_GRACE = 5.0  # s that inputs have to begin after enabling
+
+
+class InterlockParameters(NodeParameters):
+    """What every safety gate takes."""
+
+    start_enabled: bool = setting(
+        False, "", "Pass commands without a call to enable. For simulators only.", live=False
+    )
+    timeout: float = setting(0.45, "s", "The longest silence of an input.", gt=0)
+
+
+class Interlock:
+    """Serves ``enable`` for a gate, and shuts it when a watched input stops.
+
+    Once shut it stays so until it is enabled again. The first silent input is the one named, so
+    list measurements before the commands that follow from them.
+    """
+
+    def __init__(self, gate: AnyComponent, watched: Sequence[AnyInput]) -> None:
+        self.enabled: bool = gate.parameters.start_enabled
+        self._gate = gate
+        self._watched = watched
+        self._deadline = math.inf
+        self._live = False
+        self._state = gate.advertise(ENABLED, 0)
+        meaning = "Lets commands reach the actuators, or stops them."
+        gate.services.append(Service("enable", meaning, self._switch, takes_flag=True))
+
+    def announce(self) -> None:
+        """Publish whether the gate is enabled."""
+        self._gate.mode = "enabled" if self.enabled else "disabled"
+        self._gate.faults_changed = True
+        self._state.publish(self.enabled)
+
+    def trip(self, reason: str) -> None:
+        """Shut the gate until it is enabled again."""
+        self.enabled = self._live = False
+        self._gate.fault("tripped", f"{reason}; call enable to resume", Level.ERROR)
+        self.announce()
+
+    def is_open(self) -> bool:
+        """Whether commands may pass now."""
+        if not self.enabled:
+            return False
+        silent = self._silent()
+        if silent is None:
+            self._live = True
+        elif self._live or self._gate.moment.now > self._deadline:
+            self.trip(f"{silent} stopped" if self._live else f"nothing came on {silent}")
+        return self._live
+
+    def _silent(self) -> str | None:
+        timeout = self._gate.parameters.timeout
+        for port in self._watched:
+            if port.age > timeout:
+                # An input fed by an earlier one falls silent with it, give or take a moment.
+                return next(p.topic.name for p in self._watched if p.age > 0.8 * timeout)
+        return None
+
+    def _switch(self, enable: bool) -> tuple[bool, str]:
+        if enable != self.enabled:
+            self.enabled, self._live = enable, False
+            self._deadline = self._gate.moment.now + _GRACE
+        if enable:
+            self._gate.fault("tripped", None)
+        self.announce()
+        silent = self._silent() if enable else None
+        return True, self._gate.mode + (
+            f", if {silent} begins within {_GRACE:g} s" if silent else ""
+        )

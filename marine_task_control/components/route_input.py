@@ -1,0 +1,75 @@
+"""Where guidance gets its route: from its parameter first, then from the path topic."""
+
+import math
+
+from marine_task_control.components.component import AnyComponent
+from marine_task_control.errors import InputError
+from marine_task_control.formats.route_spec import parse_route_spec
+from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.guidance.passage import Passage
+from marine_task_control.messages.navigation import PATH, PATH_SPEEDS
+from marine_task_control.messages.topic import MessageError
+
+
+class RouteInput:
+    """Keeps the latest route of a component.
+
+    The route in the parameter is published on path, so that it is recorded and drawn. A path
+    that is sent again unchanged does not restart the route.
+    """
+
+    def __init__(self, component: AnyComponent, route: str, turning_radius: float) -> None:
+        self._component = component
+        self._turning_radius = turning_radius
+        self._passage: Passage | None = None
+        if route:
+            self._passage, warnings = parse_route_spec(route).passage(turning_radius)
+            component.fault("route", "; ".join(warnings) or None)
+            self._path_out = component.advertise(PATH, 0)
+            self._speeds_out = component.advertise(PATH_SPEEDS, 0)
+        self._points = self._passage.points if self._passage else ()
+        self._stamp = math.nan
+        self._own: tuple[float, tuple[Vector3, ...]] = math.nan, ()
+        self._speeds: tuple[float, tuple[float, ...]] = math.nan, ()
+        component.subscribe(PATH, self._take_path)
+        component.subscribe(PATH_SPEEDS, self._take_speeds)
+
+    def announce(self) -> None:
+        """Publish the parameter's route."""
+        if self._passage is not None:
+            self._own = self._component.moment.stamp, self._points
+            self._path_out.publish(self._points)
+            if any(self._passage.speeds):
+                self._speeds_out.publish(self._passage.speeds)
+
+    def passage(self, position: Vector3) -> Passage | None:
+        """The route. One that is a single point leads there from ``position``."""
+        if self._passage is None and self._points and position[:2] != self._points[0][:2]:
+            self._passage = Passage.through((position, self._points[0]), self._turning_radius)
+        return self._passage
+
+    def _take_path(self, points: tuple[Vector3, ...], stamp: float) -> None:
+        if math.isclose(stamp, self._own[0], rel_tol=0, abs_tol=1e-6) and points == self._own[1]:
+            return
+        if points != self._points:
+            single = len({point[:2] for point in points}) < 2
+            try:
+                self._passage = None if single else Passage.through(points, self._turning_radius)
+            except InputError as error:
+                raise MessageError(error.cause) from None
+            self._points = points
+            self._component.fault("route", None)
+        self._stamp = stamp
+        self._apply_speeds()
+
+    def _take_speeds(self, speeds: tuple[float, ...], stamp: float) -> None:
+        self._speeds = stamp, speeds
+        self._apply_speeds()
+
+    def _apply_speeds(self) -> None:
+        stamp, speeds = self._speeds
+        if self._passage is not None and stamp == self._stamp:
+            try:
+                self._passage = self._passage.with_speeds(speeds)
+            except InputError as error:
+                self._component.fault("route", f"path_speeds ignored: {error}")

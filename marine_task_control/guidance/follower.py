@@ -1,0 +1,93 @@
+"""Sails a passage from wherever the vehicle is to its end, with any guidance law."""
+
+import math
+
+from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.geometry.paths import Path, PathPoint, Projection
+from marine_task_control.geometry.paths.arcs import Arc, ArcPath
+from marine_task_control.geometry.paths.dubins import shortest_turn
+from marine_task_control.guidance.law import Fix, GuidanceLaw
+from marine_task_control.guidance.passage import Passage
+from marine_task_control.guidance.steering import Steering
+from marine_task_control.models.state import VehicleState
+
+
+class PathFollower:
+    """Keeps the vehicle's place on a passage, picks the leg's speed and sees the arrival.
+
+    The vehicle has ``arrived`` once it is near the end of the path by arc length and within
+    ``arrival_radius`` of its last point. One that passes the end further off turns back for it.
+    ``losing_ground`` tells that it steers as asked and is still swept backwards.
+    """
+
+    def __init__(
+        self,
+        passage: Passage,
+        law: GuidanceLaw,
+        *,
+        speed: float,
+        turning_radius: float,
+        arrival_radius: float,
+        max_speed: float = math.inf,
+    ) -> None:
+        self.passage = passage
+        self.law = law
+        self.speed = speed
+        self.max_speed = max_speed
+        self.turning_radius = turning_radius
+        self.arrival_radius = arrival_radius
+        self.path: Path = passage.path
+        self.projection: Projection | None = None
+        self.arrived = False
+        self._end = passage.path.at(passage.path.length)
+        self._swept = 0.0
+
+    @property
+    def losing_ground(self) -> bool:
+        """Whether the vehicle has made no way along its course for 10 s."""
+        return self._swept > 10.0
+
+    def update(
+        self, state: VehicleState, period: float, current: Vector3 | None = None
+    ) -> Steering | None:
+        """The steering for this step, or None once the vehicle has arrived."""
+        if self.arrived:
+            return None
+        projection = self.projection = self._locate(state)
+        remaining = math.inf if self.path.closed else self.path.length - projection.arc_length
+        miss = math.dist(state.position[:2], self._end[:2])
+        if remaining < 2 * self.arrival_radius and miss <= self.arrival_radius:
+            self.arrived = True
+            return None
+        if remaining < -self.arrival_radius:
+            projection = self.projection = self._turn_back(state)
+        place = projection.arc_length if self.path is self.passage.path else math.inf
+        speed = min(self.passage.speed_at(place, self.speed), self.max_speed)
+        steering = self.law.steer(Fix(state, self.path, projection, current), speed, period)
+        self._watch_progress(state, steering, projection.point.course, period)
+        return steering
+
+    def _locate(self, state: VehicleState) -> Projection:
+        north, east, _ = state.position
+        if self.projection is None:
+            self.law.reset()
+            return self.path.join(north, east, state.heading, self.turning_radius / 4)
+        return self.path.project(north, east, self.projection.arc_length)
+
+    def _turn_back(self, state: VehicleState) -> Projection:
+        """Plan the shortest way onto a straight run in to the last point."""
+        here = PathPoint(*state.position[:2], state.heading)
+        run_in = self._end.advance(-2 * self.turning_radius)
+        arcs = shortest_turn(here, run_in, self.turning_radius)
+        self.path = ArcPath([*arcs, Arc(run_in, 2 * self.turning_radius)])
+        self.law.reset()
+        return self.path.project(here.north, here.east, 0.0)
+
+    def _watch_progress(
+        self, state: VehicleState, steering: Steering, track: float, period: float
+    ) -> None:
+        surge, sway, _ = state.velocity
+        course = state.heading + math.atan2(sway, surge)
+        on_heading = math.cos(steering.heading - state.heading) > 0.9
+        wrong_way = math.cos(course - steering.course) < 0.5 and math.cos(course - track) < 0.95
+        self._swept = self._swept + period if on_heading and wrong_way else 0.0

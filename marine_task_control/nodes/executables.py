@@ -1,0 +1,13 @@
+"""The package's nodes by name, for ros2 run. This module is also read by setup.py."""
+
+EXECUTABLES = {
+    "guidance": "marine_task_control.components.guidance:GuidanceNode",
+    "current_observer": "marine_task_control.components.current_observer:CurrentObserverNode",
+    "collision_avoidance": (
+        "marine_task_control.components.collision_avoidance:CollisionAvoidanceNode"
+    ),
+    "autopilot": "marine_task_control.components.autopilot:AutopilotNode",
+    "thrust_allocator": "marine_task_control.components.thrust_allocator:ThrustAllocatorNode",
+    "safety_gate": "marine_task_control.components.safety_gate:SafetyGateNode",
+    "simulator": "marine_task_control.simulation.craft:SimulatorNode",
+}

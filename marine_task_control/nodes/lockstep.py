@@ -1,0 +1,164 @@
+"""Runs a node in step with a simulation, so that it computes just what the offline run does."""
+
+import math
+import time
+from collections import Counter, deque
+from typing import Any
+
+from marine_task_control.components.ports import AnyInput
+from marine_task_control.messages.status import CLOCK
+from marine_task_control.messages.topic import Context, Frames, resolve, seconds_of
+from marine_task_control.nodes.shell import Shell
+from marine_task_control.nodes.wire import message_class, qos, to_message
+from marine_task_control.nodes.wiring import FINISHED, RECORDED, LockstepParameters
+
+_HEADER = "std_msgs/msg/Header"
+_LEAD = 150  # steps by which the simulation may run ahead of the recorder
+_PATIENCE = 20.0  # s before a node says what it is waiting for
+
+
+class _Inbox:
+    """The messages on one topic, held until the step that they belong to."""
+
+    def __init__(self, port: AnyInput) -> None:
+        self.port = port
+        self.needs: dict[int, int] = {}
+        self.counts: Counter[int] = Counter()
+        self.queue: deque[tuple[int, float, Any]] = deque()
+
+    def complete(self, step: int) -> bool:
+        """Whether all has come that earlier nodes send in this step and later ones in the last."""
+        now, before = self.needs.get(0, 0), self.needs.get(1, 0)
+        return self.counts[step] >= now and (step == 0 or self.counts[step - 1] >= now + before)
+
+
+class LockstepLoop:
+    """Takes step n once every message that it depends on has come.
+
+    The leader, a plant, depends on the last node's command, which closes the ring. It publishes
+    /clock. Messages outside the ring, such as a user's new path, take effect as they come.
+    """
+
+    def __init__(self, shell: Shell, plan: LockstepParameters) -> None:
+        self._shell, self._plan, node = shell, plan, shell.node
+        self._step = 0
+        self._last_step = plan.steps
+        self._recorded = 0 if plan.recorded and plan.leads else math.inf
+        self._ports = {shell.absolute(port.topic.name): port for port in shell.component.inputs}
+        self._inboxes: dict[AnyInput, _Inbox] = {}
+        for name, count, delay in map(str.split, plan.inputs):
+            port = self._ports[name]
+            self._inboxes.setdefault(port, _Inbox(port)).needs[int(delay)] = int(count)
+        finished, header = resolve(plan.root, FINISHED), message_class(_HEADER)
+        self._finished = node.create_publisher(header, finished, qos(1, latched=True))
+        if plan.leads:
+            clock = node.create_publisher(message_class(CLOCK.ros_type), CLOCK.name, qos(2 * _LEAD))
+            shell.publishers[CLOCK.name] = clock
+            node.create_subscription(header, finished, self._on_finished, qos(10, latched=True))
+            recorded = resolve(plan.root, RECORDED)
+            node.create_subscription(header, recorded, self._on_recorded, qos(1, latched=True))
+        reliable = tuple(name for name, port in self._ports.items() if port in self._inboxes)
+        shell.connect(self._receive, 2 * _LEAD, reliable)
+
+    def _step_of(self, stamp: float) -> int:
+        return round(stamp / self._plan.period)
+
+    def _on_finished(self, header: Any) -> None:
+        self._last_step = min(self._last_step, self._step_of(seconds_of(header.stamp)))
+
+    def _on_recorded(self, header: Any) -> None:
+        self._recorded = max(self._recorded, self._step_of(seconds_of(header.stamp)))
+
+    def _receive(self, port: AnyInput, value: Any, stamp: float | None) -> None:
+        inbox, now = self._inboxes.get(port), self._step * self._plan.period
+        if inbox is None:
+            self._shell.host.receive(
+                port, value, stamp if port.topic.delivery == "latched" else now
+            )
+            return
+        # A message without a header belongs to the first step that still lacks one.
+        step = self._step_of(stamp) if stamp is not None else self._first_lacking(inbox)
+        if self._step - 1 <= step <= self._step + 2 * _LEAD:
+            inbox.counts[step] += 1
+            inbox.queue.append((step, step * self._plan.period, value))
+        else:
+            self._shell.host.receive(port, value, now)
+
+    def _first_lacking(self, inbox: _Inbox) -> int:
+        step = max(self._step - 1, 0)
+        while inbox.counts[step] >= sum(inbox.needs.values()):
+            step += 1
+        return step
+
+    def _missing(self) -> list[str]:
+        """What the next step waits for."""
+        step = self._step
+        missing = [port.topic.name for port, box in self._inboxes.items() if not box.complete(step)]
+        if step == 0:
+            missing += [n for n in self._plan.first_inputs if self._ports[n].received == -math.inf]
+        if step > self._recorded + _LEAD:
+            missing.append("the recorder")
+        return missing
+
+    def _unmatched(self) -> list[str]:
+        """The listeners that a message published now would not reach."""
+        node, wanted = self._shell.node, [entry.split() for entry in self._plan.listeners]
+        sizes = Counter(name for name, _ in wanted)
+        return [
+            f"{listener} to listen to {name}"
+            for name, listener in wanted
+            if self._shell.publishers[name].get_subscription_count() < sizes[name]
+            or not any(
+                resolve(info.node_namespace, info.node_name) == listener
+                for info in node.get_subscriptions_info_by_topic(name)
+            )
+        ]
+
+    def _wait(self, lacking: Any) -> bool:
+        """Spin until nothing is lacking. False if the process is told to end first."""
+        process, since = self._shell.process, time.monotonic()
+        while process.running and (names := lacking()):
+            process.spin_once(0.05)
+            if (waited := time.monotonic() - since) > 0.04:
+                process.serve()
+            if waited > _PATIENCE and self._step <= self._last_step:
+                process.node.get_logger().warning(f"waiting for {', '.join(names)}")
+                since = time.monotonic()
+        return bool(process.running)
+
+    def run(self) -> None:
+        """Loop until the simulation has ended and the process is told to end."""
+        shell, plan = self._shell, self._plan
+        if not self._wait(self._unmatched):
+            return
+        shell.component.start()
+        began = None
+        while self._wait(self._missing) and self._step <= self._last_step:
+            now = self._step * plan.period
+            if plan.leads and plan.realtime:
+                began = max(began or -math.inf, time.monotonic() - now - plan.period)
+                while (early := began + now - time.monotonic()) > 0 and shell.process.running:
+                    shell.process.spin_once(min(early, 0.05))
+            self._take_step(now)
+            shell.process.serve()
+        while shell.process.running:
+            shell.process.spin_once(0.05)
+            shell.process.serve()
+
+    def _take_step(self, now: float) -> None:
+        shell, step, context = self._shell, self._step, Context(now, Frames())
+        shell.host.set_time(now)
+        for port, inbox in self._inboxes.items():
+            newest = step if 0 in inbox.needs else step - 1
+            while inbox.queue and inbox.queue[0][0] <= newest:
+                _, stamp, value = inbox.queue.popleft()
+                shell.host.deliver(port, value, stamp, stamp)
+            del inbox.counts[step - 1]
+        if self._plan.leads:
+            clock = to_message(CLOCK.ros_type, CLOCK.to_fields(now, context))
+            shell.publishers[CLOCK.name].publish(clock)
+        shell.timed(shell.host.step, now, self._plan.period)
+        if shell.component.finished or (self._plan.leads and step == self._last_step):
+            self._last_step = step
+            self._finished.publish(to_message(_HEADER, context.header("")))
+        self._step += 1

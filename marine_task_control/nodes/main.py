@@ -1,0 +1,47 @@
+"""The entry point of every node."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from pkgutil import resolve_name
+
+from marine_task_control.errors import unknown_name
+from marine_task_control.nodes.executables import EXECUTABLES
+from marine_task_control.nodes.live import LiveLoop
+from marine_task_control.nodes.lockstep import LockstepLoop
+from marine_task_control.nodes.process import Process, run_process
+from marine_task_control.nodes.ros_parameters import RosParameters
+from marine_task_control.nodes.shell import Shell
+from marine_task_control.nodes.wiring import RECORDER, LockstepParameters
+
+
+def _host(target: str, process: Process) -> None:
+    shell = Shell(process, resolve_name(target))
+    plan = RosParameters(process.node, LockstepParameters, "lockstep.", live=False).value
+    shell.component.fault("parameters", "; ".join(shell.parameters.misspelt()) or None)
+    shell.parameters.on_change(shell.component.reconfigure)
+    loop = LockstepLoop(shell, plan) if plan.period else LiveLoop(shell)
+    try:
+        loop.run()
+    finally:
+        if not plan.period:
+            shell.stop()
+
+
+def run_node(target: str) -> int:
+    """Run a node given by its executable's name, or a component given as "module:Class"."""
+    if target == RECORDER:
+        # Only the recorder needs the bag library.
+        from marine_task_control.nodes.recorder import record
+
+        return run_process(RECORDER, record)
+    if target not in EXECUTABLES and ":" not in target:
+        print(unknown_name("node", target, (*EXECUTABLES, RECORDER)), file=sys.stderr)
+        return 2
+    name = target.rpartition(":")[2]
+    return run_process(name, partial(_host, EXECUTABLES.get(target, target)))
+
+
+def main() -> int:
+    """Run the node that this executable is named after."""
+    return run_node(Path(sys.argv[0]).name)

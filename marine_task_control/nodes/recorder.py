@@ -1,0 +1,128 @@
+"""The recorder node: writes topics to a bag as they came off the wire."""
+
+import struct
+import time
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from marine_task_control.errors import InputError, RunError
+from marine_task_control.formats.bags import BagWriter
+from marine_task_control.messages.topic import Context, Frames, seconds_of
+from marine_task_control.nodes.process import Process
+from marine_task_control.nodes.progress import report_progress
+from marine_task_control.nodes.ros_parameters import RosParameters
+from marine_task_control.nodes.wire import message_class, qos, to_message
+from marine_task_control.nodes.wiring import FINISHED, RECORDED
+from marine_task_control.parameters import REQUIRED, Parameters, setting
+
+_HEADER = "std_msgs/msg/Header"
+_DEPTH = 4000
+_BATCH_TIME = 0.02  # s between looks at the queues; each wake-up costs the control nodes a core
+_NEAR = 600.0  # s; a stamp further ahead is not in simulated time
+_LINGER = 0.3  # s for the last diagnostics and markers to come
+
+
+class RecorderParameters(Parameters):
+    """The parameters of recorder."""
+
+    bag: str = setting(REQUIRED, "", "The folder to write, which must not exist.", live=False)
+    topics: tuple[str, ...] = setting(
+        REQUIRED,
+        "",
+        "Each 'name type count-per-step' and any of stamped, latched, best_effort, transform.",
+        live=False,
+    )
+    simulated: bool = setting(
+        False, "", "Log in simulated time, and end with the simulation.", live=False
+    )
+
+
+class Recorder:
+    """Records until it is stopped, or until it has all of a simulation's last step."""
+
+    def __init__(self, process: Process, parameters: RecorderParameters, bag: BagWriter) -> None:
+        self._process, self._bag, self._simulated = process, bag, parameters.simulated
+        self._time = 0.0
+        self._end = float("inf")
+        self._per_step: dict[str, int] = {}
+        self._newest: dict[str, float] = {}
+        self._of_newest: Counter[str] = Counter()
+        self._latched: dict[str, bytes] = {}
+        node, header = process.node, message_class(_HEADER)
+        node.create_subscription(header, FINISHED, self._on_finished, qos(10, latched=True))
+        self._progress = node.create_publisher(header, RECORDED, qos(1, latched=True))
+        for name, ros_type, count, *flags in map(str.split, parameters.topics):
+            latched = "latched" in flags
+            bag.add_topic(name, ros_type, latched, "transform" in flags)
+            if int(count):
+                self._per_step[name], self._newest[name] = int(count), -1.0
+            process.subscribe(
+                name,
+                ros_type,
+                partial(self._write, name, "stamped" in flags, latched),
+                depth=max(_DEPTH, 400 * int(count)),
+                latched=latched,
+                best_effort="best_effort" in flags,
+                raw=True,
+            )
+
+    def _on_finished(self, header: Any) -> None:
+        self._end = min(self._end, seconds_of(header.stamp))
+
+    def _write(self, name: str, stamped: bool, latched: bool, data: bytes) -> None:
+        if latched:
+            if self._latched.get(name) == data:
+                return
+            self._latched[name] = data
+        if not self._simulated:
+            when = self._process.node.get_clock().now().nanoseconds / 1e9
+        elif stamped and name in self._per_step:
+            when = _stamp_of(data)
+            if when > self._end:
+                return
+            self._of_newest[name] = self._of_newest[name] + 1 if when == self._newest[name] else 1
+            self._newest[name], self._time = when, max(self._time, when)
+        else:
+            when = min(self._time, self._end)
+            when = _stamp_of(data) if stamped and 0 <= _stamp_of(data) < when + _NEAR else when
+        self._bag.write_serialised(name, when, data)
+
+    def _complete(self) -> bool:
+        return self._end < float("inf") and all(
+            self._newest[name] >= self._end and self._of_newest[name] >= self._per_step[name]
+            for name in self._of_newest
+        )
+
+    def run(self) -> None:
+        """Record. In a simulation, tell the leader and the progress bar how far it has come."""
+        process, told, until = self._process, -1.0, float("inf")
+        while process.running and time.monotonic() < until:
+            time.sleep(_BATCH_TIME)
+            process.spin_once(0.05)
+            process.serve()
+            if self._simulated and self._of_newest and self._time > told:
+                told = self._time
+                self._progress.publish(to_message(_HEADER, Context(told, Frames()).header("")))
+                report_progress(told)
+            if self._complete():
+                until = min(until, time.monotonic() + _LINGER)
+        process.spin_once(0.0)
+        if self._simulated and not self._complete():
+            raise RunError("stopped before the end of the simulation")
+
+
+def _stamp_of(data: bytes) -> float:
+    """Both a Header and a Clock begin with their time, right after the CDR preamble."""
+    sec, nanosec = struct.unpack_from("<iI" if data[1] else ">iI", data, 4)
+    return float(sec + nanosec / 1e9)
+
+
+def record(process: Process) -> None:
+    """The body of the recorder's process."""
+    parameters = RosParameters(process.node, RecorderParameters).value
+    if Path(parameters.bag).exists():
+        raise InputError("already exists; the recorder overwrites nothing", file=parameters.bag)
+    with BagWriter(Path(parameters.bag)) as bag:
+        Recorder(process, parameters, bag).run()

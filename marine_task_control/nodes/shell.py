@@ -1,0 +1,124 @@
+"""A component as a ROS node: its ports become publishers, subscriptions and services."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+from rclpy.duration import Duration
+from std_srvs.srv import SetBool, Trigger
+
+from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.host import Host
+from marine_task_control.components.ports import AnyInput, AnyOutput, Service
+from marine_task_control.messages.navigation import transform_fields
+from marine_task_control.messages.status import Level, Status
+from marine_task_control.messages.topic import Context, MessageError, resolve
+from marine_task_control.nodes.process import Process
+from marine_task_control.nodes.ros_parameters import RosParameters
+from marine_task_control.nodes.wire import message_class, qos, to_message
+
+_DEPTH = 10
+_REPORT_DEPTH = 2000  # One message for each ship comes in a burst.
+_TRANSFORMS = "tf2_msgs/msg/TFMessage"
+
+Receiver = Callable[[AnyInput, Any, float | None], None]
+
+
+class Shell:
+    """Builds the component from the node's parameters, and connects it."""
+
+    def __init__(self, process: Process, component: type[AnyComponent]) -> None:
+        self.process, self.node = process, process.node
+        self.parameters = RosParameters(self.node, component.schema)
+        self.component = component(self.parameters.value)
+        self.host = Host(self.node.get_fully_qualified_name(), self.component)
+        self.publishers: dict[str, Any] = {}
+        self._frames = self.component.parameters.frames
+        self._logged = Level.OK, -60.0
+        self._longest_step = 0.0
+        self.host.diagnostics.sinks.append(self._log)
+        for service in self.component.services:
+            kind = SetBool if service.takes_flag else Trigger
+            self.node.create_service(kind, service.name, partial(_answer, service))
+
+    def absolute(self, name: str) -> str:
+        """A topic's name with the node's namespace."""
+        return resolve(self.node.get_namespace(), name)
+
+    def connect(self, receive: Receiver, backlog: int = 0, reliable: tuple[str, ...] = ()) -> None:
+        """Make the publishers and subscriptions, the trigger's last so that it is read last.
+
+        Queues hold ``backlog`` steps of messages, and the ``reliable`` topics lose none.
+        """
+        for output in self.component.outputs:
+            self._advertise(output, backlog)
+        trigger = self.component.trigger
+        for port in sorted(self.component.inputs, key=lambda port: port is trigger):
+            topic, kept = port.topic, self.absolute(port.topic.name) in reliable
+            self.process.subscribe(
+                topic.name,
+                topic.ros_type,
+                partial(self._decode, port, receive),
+                depth=_REPORT_DEPTH if topic.delivery == "report" else _DEPTH + kept * backlog,
+                latched=topic.delivery == "latched",
+                best_effort=topic.delivery in ("sensor", "report") and not kept,
+            )
+
+    def _advertise(self, output: AnyOutput, backlog: int) -> None:
+        topic, latched = output.topic, output.topic.delivery == "latched"
+        depth = _REPORT_DEPTH if topic.delivery == "report" else _DEPTH + backlog
+        profile = qos(1 if latched else depth, latched=latched)
+        publisher = self.node.create_publisher(message_class(topic.ros_type), topic.name, profile)
+        self.publishers[self.absolute(topic.name)] = publisher
+        transforms = None
+        if topic.transform and find_spec("tf2_msgs"):
+            transforms = self.node.create_publisher(message_class(_TRANSFORMS), "/tf", qos(100))
+
+        def publish(value: Any, stamp: float, _: float) -> None:
+            fields = topic.to_fields(value, Context(stamp, self._frames))
+            message = to_message(topic.ros_type, fields)
+            publisher.publish(message)
+            if transforms is not None:
+                transforms.publish(to_message(_TRANSFORMS, transform_fields(message)))
+
+        output.sinks.append(publish)
+
+    def _decode(self, port: AnyInput, receive: Receiver, message: Any) -> None:
+        try:
+            stamp, value = port.topic.from_message(message, self._frames)
+        except MessageError as error:
+            self.host.drop(port, str(error))
+        else:
+            receive(port, value, stamp)
+
+    def timed(self, step: Callable[..., None], *arguments: float) -> None:
+        """Take a step, and put its time into the diagnostics."""
+        start = time.perf_counter()
+        step(*arguments)
+        spent = 1e3 * (time.perf_counter() - start)
+        self._longest_step = max(self._longest_step, spent)
+        self.host.figures["step (ms)"] = spent
+        self.host.figures["longest step (ms)"] = self._longest_step
+
+    def _log(self, statuses: tuple[Status, ...], *_: float) -> None:
+        """Log a fault when it gets worse, and a lasting one twice a minute."""
+        (status,), (level, when), now = statuses, self._logged, time.monotonic()
+        if status.level and (status.level > level or now - when > 30.0):
+            self._logged = status.level, now
+            self.node.get_logger().warning(status.message)
+
+    def stop(self) -> None:
+        """Let the component's last word reach its listeners."""
+        self.component.stop()
+        for publisher in self.publishers.values():
+            with suppress(RuntimeError):
+                publisher.wait_for_all_acked(Duration(seconds=0.05))
+
+
+def _answer(service: Service, request: Any, response: Any) -> Any:
+    arguments = (request.data,) if service.takes_flag else ()
+    response.success, response.message = service.handler(*arguments)
+    return response

@@ -1,0 +1,174 @@
+"""What each process of a graph must be told: its parameters, and how to keep step."""
+
+import json
+import sys
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from marine_task_control.components.graph import Connection, Graph, connections
+from marine_task_control.components.host import Host
+from marine_task_control.components.ports import AnyOutput
+from marine_task_control.messages.status import CLOCK
+from marine_task_control.messages.topic import resolve
+from marine_task_control.parameters import Parameters, flatten, setting
+
+NEUTRAL_TIME = 1.5
+"""The seconds for which the other nodes hold the vehicle after one has died."""
+RECORDER = "recorder"
+FINISHED = "run/finished"
+"""A std_msgs/Header, stamped with the last step of a simulation."""
+RECORDED = "run/recorded"
+"""A std_msgs/Header, stamped with the step that the recorder has reached."""
+
+
+class LockstepParameters(Parameters):
+    """How a node keeps step with a simulation. They are derived from the graph, not set by hand."""
+
+    period: float = setting(0.0, "s", "The step; zero outside a simulation.", ge=0)
+    steps: int = setting(0, "", "The number of the last step.")
+    root: str = setting("", "", "The namespace of the whole run.")
+    leads: bool = setting(False, "", "Whether this node publishes /clock.")
+    realtime: bool = setting(False, "", "Whether the leader keeps to the wall clock.")
+    recorded: bool = setting(False, "", "Whether the leader waits for the recorder.")
+    inputs: tuple[str, ...] = setting((), "", "Each 'topic count-per-step steps-of-delay'.")
+    first_inputs: tuple[str, ...] = setting((), "", "Latched topics that precede the first step.")
+    listeners: tuple[str, ...] = setting((), "", "Each 'topic node', matched before it starts.")
+
+
+class Launch(NamedTuple):
+    """One process: its node's name and namespace, Python's arguments and a parameter file."""
+
+    name: str
+    namespace: str
+    arguments: list[str]
+    parameter_file: Path
+
+    @property
+    def full_name(self) -> str:
+        """The node's name with its namespace."""
+        return resolve(self.namespace, self.name)
+
+    @property
+    def command(self) -> list[str]:
+        """The whole command line."""
+        names = ["-r", f"__node:={self.name}", "-r", f"__ns:={resolve(self.namespace, '')}"]
+        parameters = ["--params-file", str(self.parameter_file)]
+        return [sys.executable, *self.arguments, "--ros-args", *names, *parameters]
+
+
+def plan_processes(
+    graph: Graph,
+    folder: Path,
+    *,
+    simulated: bool,
+    realtime: bool = False,
+    bag: Path | None = None,
+    extra: dict[str, Any] | None = None,
+) -> list[Launch]:
+    """A process for each node, and a recorder if there is a ``bag`` to write.
+
+    Parameter files are written to ``folder``, with ``extra`` parameters in each. Every component
+    is built once here, so bad input is found before any process starts.
+    """
+    hosts = [node.host() for node in graph.nodes]
+    wired = connections(graph, hosts)
+    recorder = resolve(graph.namespace, RECORDER) if bag else None
+    steps = _lockstep(graph, hosts, wired, recorder, realtime) if simulated else None
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def launch(name: str, namespace: str, target: str, values: dict[str, Any]) -> Launch:
+        file = folder / f"{resolve(namespace, name)[1:].replace('/', '.')}.yaml"
+        _write_parameters(file, flatten(values | (extra or {})))
+        return Launch(name, namespace, ["-m", "marine_task_control.nodes", target], file)
+
+    launches = []
+    for order, node in enumerate(graph.nodes):
+        values = node.parameters.model_dump(mode="json", exclude_defaults=True)
+        if steps is not None:
+            values["lockstep"] = steps[order].model_dump(mode="json", exclude_defaults=True)
+        target = f"{node.component.__module__}:{node.component.__name__}"
+        launches.append(launch(node.name, node.namespace, target, values))
+    if bag is not None:
+        values = {"bag": str(bag), "simulated": simulated, "topics": _recorded(wired, simulated)}
+        launches.append(launch(RECORDER, graph.namespace, RECORDER, values))
+    return launches
+
+
+def _write_parameters(file: Path, values: dict[str, Any]) -> None:
+    """JSON scalars and lists are YAML too, and keep text that looks like a number as text."""
+    lines = [
+        f"    {name}: {json.dumps(value, ensure_ascii=False)}\n"
+        for name, value in values.items()
+        if value is not None and value != []
+    ]
+    file.write_text("/**:\n  ros__parameters:\n" + "".join(lines), encoding="utf-8")
+
+
+def _recorded(wired: dict[str, Connection], simulated: bool) -> list[str]:
+    """Each topic as 'name type count-per-step flags...'."""
+    lines = [f"{CLOCK.name} {CLOCK.ros_type} 1 stamped"] if simulated else []
+    for name, connection in wired.items():
+        topic, publishers = connection.topic, connection.publishers
+        flags = {
+            "stamped": topic.frame is not None,
+            "latched": topic.delivery == "latched",
+            "best_effort": not publishers and topic.delivery in ("sensor", "report"),
+            "transform": topic.transform,
+        }
+        count = sum(end.port.per_step for end in publishers)
+        lines.append(" ".join((name, topic.ros_type, str(count), *filter(flags.get, flags))))
+    return lines
+
+
+def _announced(hosts: list[Host]) -> set[AnyOutput]:
+    """The outputs that publish before the first step."""
+    found: set[AnyOutput] = set()
+
+    def note(output: AnyOutput, *_: object) -> None:
+        found.add(output)
+
+    for host in hosts:
+        for output in host.component.outputs:
+            output.sinks.append(partial(note, output))
+        host.component.start()
+    return found
+
+
+def _lockstep(
+    graph: Graph,
+    hosts: list[Host],
+    wired: dict[str, Connection],
+    recorder: str | None,
+    realtime: bool,
+) -> list[LockstepParameters]:
+    announced, plans = _announced(hosts), []
+    for order in range(len(hosts)):
+        counts: Counter[tuple[str, int]] = Counter()
+        first: list[str] = []
+        listeners = [f"{CLOCK.name} {recorder}"] if recorder and order == 0 else []
+        for name, connection in wired.items():
+            sources = [end for end in connection.publishers if end.order != order]
+            readers = [end.order for end in connection.subscribers]
+            if order in readers:
+                for end in sources:
+                    counts[name, int(end.order > order)] += end.port.per_step
+                first += [name] if any(end.port in announced for end in sources) else []
+            if len(sources) < len(connection.publishers):
+                nodes = {graph.nodes[reader].full_name for reader in readers if reader != order}
+                listeners += [f"{name} {node}" for node in sorted(nodes | {recorder or ""}) if node]
+        plans.append(
+            LockstepParameters(
+                period=graph.period,
+                steps=graph.steps,
+                root=graph.namespace,
+                leads=order == 0,
+                realtime=realtime,
+                recorded=recorder is not None,
+                inputs=tuple(f"{name} {n} {delay}" for (name, delay), n in counts.items() if n),
+                first_inputs=tuple(first),
+                listeners=tuple(listeners),
+            )
+        )
+    return plans

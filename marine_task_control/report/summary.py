@@ -1,0 +1,35 @@
+"""summary.json: a run's figures and checks, for scripts."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+from marine_task_control import __version__
+from marine_task_control.simulation.outcome import Outcome
+
+SUMMARY_VERSION = 1
+
+
+def write_summary(outcome: Outcome, run: Mapping[str, object], path: Path) -> None:
+    """Write the outcome, with ``run`` telling how it was made."""
+    summary = {
+        "version": SUMMARY_VERSION,
+        "package_version": __version__,
+        "scenario": outcome.title,
+        "passed": outcome.passed,
+        "run": run,
+        "checks": [
+            {
+                "name": check.name,
+                "passed": check.passed,
+                "value": check.metric.value,
+                "unit": check.metric.unit,
+                "min": check.minimum,
+                "max": check.maximum,
+            }
+            for check in outcome.checks
+        ],
+        "metrics": {name: metric._asdict() for name, metric in outcome.metrics.items()},
+        "notes": outcome.notes,
+    }
+    path.write_text(json.dumps(summary, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")

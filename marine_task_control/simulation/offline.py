@@ -1,0 +1,54 @@
+"""Steps a graph's components in one process, without ROS."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from marine_task_control.components.graph import Graph, connections
+from marine_task_control.messages.status import CLOCK
+from marine_task_control.messages.topic import Frames, Topic
+
+Published = tuple[str, Frames, float, Any]
+"""A topic's absolute name, its publisher's frames, the stamp and the value."""
+
+
+class OfflineRun:
+    """A simulation in which each component hands its values straight to the next.
+
+    Iterating gives what was published, in batches, and ``time`` tells how far the run has come.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.hosts = [node.host() for node in graph.nodes]
+        self.time = 0.0
+        self.topics: dict[str, Topic[Any]] = {CLOCK.name: CLOCK}
+        self._batch: list[Published] = []
+        for name, connection in connections(graph, self.hosts).items():
+            if connection.publishers:
+                self.topics[name] = connection.topic
+            for order, output in connection.publishers:
+                output.sinks.append(self._keeper(name, graph.nodes[order].parameters.frames))
+                output.sinks += [
+                    end.port.deliver for end in connection.subscribers if end.order != order
+                ]
+
+    def _keeper(self, name: str, frames: Frames) -> Callable[[Any, float, float], None]:
+        keep = self._batch.append
+        return lambda value, stamp, _: keep((name, frames, stamp, value))
+
+    def __iter__(self) -> Iterator[list[Published]]:
+        period, frames = self.graph.period, Frames()
+        for host in self.hosts:
+            host.component.start()
+        for count in range(self.graph.steps + 1):
+            now = self.time = count * period
+            self._batch.append((CLOCK.name, frames, now, now))
+            finished = count == self.graph.steps
+            for host in self.hosts:
+                host.step(now, period)
+                finished |= host.component.finished
+            if finished or count % 100 == 99:
+                yield self._batch[:]
+                self._batch.clear()
+            if finished:
+                return

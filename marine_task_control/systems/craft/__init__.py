@@ -1,0 +1,1 @@
+"""Scenarios of one boat or underwater vehicle that follows a route."""

@@ -1,0 +1,95 @@
+"""A recorded run of a craft, as arrays."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from marine_task_control.geometry.arrays import Array
+from marine_task_control.geometry.paths import Projection
+from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, TARGET_RADII, TARGETS
+from marine_task_control.messages.topic import T, Topic
+from marine_task_control.models.vehicle import Vehicle
+from marine_task_control.simulation.figures import Track
+from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems.craft.scenario import CraftScenario
+from marine_task_control.systems.craft.voyage import Voyage
+
+
+class Run:
+    """The true track where one was recorded, and else the measured one, with time from 0.
+
+    ``parameters`` holds each node's parameters by its name.
+    """
+
+    def __init__(
+        self,
+        scenario: CraftScenario,
+        vehicle: Vehicle,
+        voyage: Voyage,
+        parameters: Mapping[str, Any],
+        recording: Recording,
+        simulated: bool,
+    ) -> None:
+        self.scenario = scenario
+        self.vehicle = vehicle
+        self.voyage = voyage
+        self.parameters = parameters
+        self.simulated = simulated
+        self._recording = recording
+        stamps, self.states = recording.read(GROUND_TRUTH)
+        if not self.states:
+            stamps, self.states = recording.read(ODOM)
+        self._start = stamps[0] if len(stamps) else 0.0
+        self.time: Array = stamps - self._start
+        self.positions = np.array([state.position for state in self.states]).reshape(-1, 3)
+
+    def read(self, topic: Topic[T]) -> tuple[Array, list[T]]:
+        """The times and the values on a topic."""
+        stamps, values = self._recording.read(topic)
+        return stamps - self._start, values
+
+    @property
+    def settled_from(self) -> float:
+        """The time from which the run counts as settled."""
+        end = float(self.time[-1])
+        return end - (self.scenario.settled_time or end / 2) - 1e-6
+
+    @cached_property
+    def projections(self) -> list[Projection]:
+        """The foot of each position on the scenario's route; empty without one."""
+        if self.voyage.passage is None:
+            return []
+        path, (north, east, _) = self.voyage.passage.path, self.states[0].position
+        foot = path.join(north, east, self.states[0].heading, self.vehicle.turning_radius / 4)
+        return [foot := path.project(n, e, foot.arc_length) for n, e, _ in self.positions.tolist()]
+
+    @cached_property
+    def track(self) -> Track:
+        """The own track."""
+        headings = np.array([state.heading for state in self.states])
+        return Track("own vehicle", self.time, self.positions, headings, self.vehicle.length)
+
+    @cached_property
+    def ships(self) -> list[Track]:
+        """The other ships' tracks, each with its safe distance."""
+        radii = {name: r for table in self.read(TARGET_RADII)[1] for name, r in table.items()}
+        lengths = {ship.name: ship.length for ship in self.voyage.ships}
+        rows: dict[str, list[tuple[float, ...]]] = {}
+        for time, target in zip(*self.read(TARGETS), strict=True):
+            rows.setdefault(target.name, []).append((time, *target.position, *target.velocity))
+        tracks = []
+        for name, table in rows.items():
+            columns = np.array(table)
+            radius = radii.get(name, self.parameters["collision_avoidance"].safe_distance)
+            heading = np.arctan2(columns[:, 5], columns[:, 4])
+            length = lengths.get(name) or radius / 4
+            tracks.append(Track(name, columns[:, 0], columns[:, 1:4], heading, length, radius))
+        return tracks
+
+    def distance_to(self, ship: Track) -> Array:
+        """The distance, centre to centre, at each of the ship's times."""
+        own = [np.interp(ship.time, self.time, axis) for axis in self.positions.T]
+        distance: Array = np.linalg.norm(ship.points - np.column_stack(own), axis=1)
+        return distance

@@ -1,0 +1,42 @@
+"""The scenario file of a craft."""
+
+from pydantic import field_validator
+
+from marine_task_control.formats.route_spec import RouteSpec
+from marine_task_control.parameters import REQUIRED, setting
+from marine_task_control.simulation.craft import CurrentSpec, StartSpec
+from marine_task_control.simulation.sensors import SensorSpec
+from marine_task_control.simulation.ships import ShipSpec
+from marine_task_control.systems.scenario import Scenario
+
+
+class CraftScenario(Scenario):
+    """Without a duration, a run ends on arrival or after twice the route's nominal time."""
+
+    vehicle: str = setting(REQUIRED, "", "A bundled vehicle's name, or a vehicle file.")
+    route: RouteSpec | None = setting(
+        None, "", "If unset: the traffic file's, or the path topic's."
+    )
+    speed: float | None = setting(
+        None, "m/s", "For legs without a speed; the vehicle's cruise speed if unset.", gt=0
+    )
+    start: StartSpec | None = setting(
+        None, "", "What it leaves unset is the route's first point, course and speed."
+    )
+    current: CurrentSpec = CurrentSpec()
+    sensors: SensorSpec = SensorSpec()
+    ships: tuple[ShipSpec, ...] = setting((), "", "Other ships.")
+    traffic: str | None = setting(None, "", "A maritime-schema file with more ships.")
+    settled_time: float | None = setting(
+        None, "s", "The end of the run that counts as settled; its last half if unset.", gt=0
+    )
+
+    @field_validator("ships")
+    @classmethod
+    def _named_apart(cls, ships: tuple[ShipSpec, ...]) -> tuple[ShipSpec, ...]:
+        seen: set[str] = set()
+        for ship in ships:
+            if ship.name in seen:
+                raise ValueError(f"two ships are named {ship.name!r}")
+            seen.add(ship.name)
+        return ships

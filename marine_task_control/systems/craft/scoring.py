@@ -1,0 +1,134 @@
+"""The metrics and plots of a craft's run."""
+
+import math
+
+import numpy as np
+
+from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
+from marine_task_control.messages.navigation import (
+    CURRENT,
+    GROUND_TRUTH,
+    ODOM,
+    TARGET_RADII,
+    TARGETS,
+)
+from marine_task_control.models.actuators import ActuatorSet
+from marine_task_control.simulation.figures import Outline, Plot, Scene, Series
+from marine_task_control.systems.craft.run import Run
+from marine_task_control.systems.system import Score
+
+TOPICS = ODOM, GROUND_TRUTH, CURRENT, TARGETS, TARGET_RADII, ACTUATORS
+METRICS = {
+    "duration": ("s", "How long the run lasted."),
+    "distance_sailed": ("m", "The length of the track."),
+    "cross_track_settled": ("m", "The largest distance from the path in the settled time."),
+    "cross_track_final": ("m", "The distance from the path at the end."),
+    "cross_track_straight_rms": ("m", "The RMS distance from the path on its straight parts."),
+    "current_error_settled": ("m/s", "The largest error of the current in the settled time."),
+    "closest_approach": ("m", "The least distance to any ship."),
+    "separation_margin": ("m", "The least distance outside any ship's safe distance."),
+    "distance_to_go": ("m", "At the end, to the last waypoint, or along the path if further."),
+}
+
+
+def score(run: Run) -> Score:
+    """Everything that can be measured in the run."""
+    if not run.states:
+        return Score(dict.fromkeys(METRICS))
+    steps = np.linalg.norm(np.diff(run.positions, axis=0), axis=1)
+    overall = Score({"duration": float(run.time[-1]), "distance_sailed": float(steps.sum())})
+    parts = (_tracking, _arrival, _current, _separation, _actuators)
+    return Score.joined(overall, _map(run), *(part(run) for part in parts))
+
+
+def _map(run: Run) -> Score:
+    outlines = []
+    if (passage := run.voyage.passage) is not None:
+        path, feet = passage.path, [foot.arc_length for foot in run.projections]
+        # Of a long route that was only begun, draw a little more than was sailed.
+        places = path.polyline[:, 0]
+        if not path.closed:
+            first = min(0.0, min(feet))
+            last = min(path.length, max(feet) + max((max(feet) - first) / 4, run.vehicle.length))
+            places = np.array([first, *places[places < last], last])
+        outlines.append(Outline("path", np.array([(*path.at(s)[:2], 0.0) for s in places])))
+    return Score(scene=Scene("map", (run.track, *run.ships), tuple(outlines)))
+
+
+def _tracking(run: Run) -> Score:
+    if not run.projections:
+        return Score()
+    error = np.array([foot.cross_track_error for foot in run.projections])
+    straight = error[[foot.point.curvature == 0.0 for foot in run.projections]]
+    values: dict[str, float | None] = {
+        "cross_track_settled": float(np.abs(error[run.time >= run.settled_from]).max()),
+        "cross_track_final": float(abs(error[-1])),
+    }
+    if len(straight):
+        values["cross_track_straight_rms"] = float(np.sqrt(np.mean(straight**2)))
+    return Score(
+        values, plots=(Plot("Cross-track error", "m", (Series("to starboard", run.time, error),)),)
+    )
+
+
+def _arrival(run: Run) -> Score:
+    """Nothing where the route has no end, or the duration cuts the voyage short on purpose."""
+    passage, duration = run.voyage.passage, run.scenario.duration
+    if passage is None or passage.path.closed:
+        return Score()
+    path = passage.path
+    along = path.length - max(foot.arc_length for foot in run.projections)
+    direct = math.dist(run.positions[-1, :2], path.at(path.length)[:2])
+    reach = run.parameters["guidance"].arrival_radius or run.vehicle.length
+    to_go = direct if along < 2 * reach else max(direct, along)
+    if to_go > reach and duration is not None and duration < run.voyage.time_allowed:
+        return Score()
+    return Score({"distance_to_go": to_go})
+
+
+def _current(run: Run) -> Score:
+    time, estimates = run.read(CURRENT)
+    if not estimates:
+        return Score({"current_error_settled": None} if run.scenario.sensors.water_velocity else {})
+    estimate, axes = np.array(estimates)[:, :2], ("north", "east")
+    series = [Series(axis, time, estimate[:, index]) for index, axis in enumerate(axes)]
+    values: dict[str, float | None] = {}
+    if run.simulated:
+        true = run.parameters["simulator"].current.vector[:2]
+        errors = np.linalg.norm(estimate - true, axis=1)[time >= run.settled_from]
+        values["current_error_settled"] = float(errors.max()) if len(errors) else None
+        series += [
+            Series(f"true {axis}", time[[0, -1]], np.full(2, value), dashed=True)
+            for axis, value in zip(axes, true, strict=True)
+        ]
+    return Score(values, plots=(Plot("Current estimate", "m/s", tuple(series)),))
+
+
+def _separation(run: Run) -> Score:
+    if not run.ships:
+        expected = run.simulated and run.voyage.ships
+        return Score({"closest_approach": None, "separation_margin": None} if expected else {})
+    series = tuple(Series(ship.name, ship.time, run.distance_to(ship)) for ship in run.ships)
+    closest = np.array([line.values.min() for line in series])
+    radii = [ship.radius for ship in run.ships]
+    limits = tuple((f"safe distance {radius:g} m", radius) for radius in sorted(set(radii)))
+    return Score(
+        {"closest_approach": closest.min(), "separation_margin": (closest - radii).min()},
+        plots=(Plot("Separation", "m", series, limits),),
+    )
+
+
+def _actuators(run: Run) -> Score:
+    time, messages = run.read(ACTUATORS)
+    channels = ActuatorSet(run.vehicle.actuators).channels
+    layout = ActuatorLayout(channels)
+    commands = np.array([layout.command(joints) for joints in messages])
+    plots = []
+    for kind, unit, scale in (("thrust", "N", 1.0), ("angle", "°", 180 / math.pi)):
+        chosen = [(index, c) for index, c in enumerate(channels) if c.kind == kind and messages]
+        series = tuple(Series(c.name, time, scale * commands[:, index]) for index, c in chosen)
+        bounds = sorted({scale * bound for _, c in chosen for bound in (c.lower, c.upper)})
+        if series:
+            limits = tuple(("limit", bound) for bound in bounds)
+            plots.append(Plot(f"Actuator {kind}", unit, series, limits))
+    return Score(plots=tuple(plots))

@@ -1,0 +1,120 @@
+"""The node graph of a craft that follows a route."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from marine_task_control.components.autopilot import AutopilotNode
+from marine_task_control.components.collision_avoidance import CollisionAvoidanceNode
+from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.current_observer import CurrentObserverNode
+from marine_task_control.components.graph import Graph, NodeSpec
+from marine_task_control.components.guidance import GuidanceNode
+from marine_task_control.components.safety_gate import SafetyGateNode
+from marine_task_control.components.thrust_allocator import ThrustAllocatorNode
+from marine_task_control.errors import InputError
+from marine_task_control.formats.bundled import locate
+from marine_task_control.formats.text import located
+from marine_task_control.formats.vehicles import load_vehicle
+from marine_task_control.messages.topic import Topic
+from marine_task_control.parameters import merge
+from marine_task_control.simulation.craft import SimulatorNode
+from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems.craft import scoring
+from marine_task_control.systems.craft.run import Run
+from marine_task_control.systems.craft.scenario import CraftScenario
+from marine_task_control.systems.craft.voyage import Voyage
+from marine_task_control.systems.system import Options, Score, System
+
+_COMPONENTS: dict[str, type[AnyComponent]] = {
+    "simulator": SimulatorNode,
+    "current_observer": CurrentObserverNode,
+    "guidance": GuidanceNode,
+    "collision_avoidance": CollisionAvoidanceNode,
+    "autopilot": AutopilotNode,
+    "thrust_allocator": ThrustAllocatorNode,
+    "safety_gate": SafetyGateNode,
+}
+
+
+class CraftSystem(System[CraftScenario]):
+    """Parameters come from the vehicle file, then the scenario's keys, then its ``nodes``."""
+
+    schema = CraftScenario
+    metrics = scoring.METRICS
+    node_names = tuple(_COMPONENTS)
+
+    def __init__(self, scenario: CraftScenario, source: Path) -> None:
+        super().__init__(scenario, source)
+        with located(place="vehicle"):
+            self._vehicle_file = locate("vehicle", scenario.vehicle, source.parent)
+        self.vehicle = load_vehicle(self._vehicle_file)
+        self.check_node_names(self.vehicle.nodes, self._vehicle_file)
+        with located(file=self._vehicle_file):
+            for name, values in self.vehicle.nodes.items():
+                NodeSpec.of(name, _COMPONENTS[name], {"vehicle": scenario.vehicle, **values})
+        self.voyage = Voyage(scenario, self.vehicle, source.parent)
+        self.warnings += self.voyage.warnings
+
+    @classmethod
+    def apply_options(cls, data: dict[str, Any], options: Options) -> dict[str, Any]:
+        """A route or traffic file replaces all that the scenario places in its own frame."""
+        data = dict(data)
+        if options.route or options.traffic:
+            for key in ("route", "start", "ships", "traffic"):
+                data.pop(key, None)
+        if options.route:
+            data["route"] = {"file": str(options.route.resolve())}
+        if options.traffic:
+            data["traffic"] = str(options.traffic.resolve())
+        if options.vehicle:
+            data["vehicle"] = str(locate("vehicle", options.vehicle).resolve())
+        return data
+
+    def graph(self, simulated: bool) -> Graph:
+        """The chain from guidance to the safety gate."""
+        scenario, voyage, period = self.scenario, self.voyage, self.vehicle.control_period
+        duration = scenario.duration or voyage.time_allowed
+        if simulated and duration == math.inf:
+            raise InputError("is needed to simulate a route without an end", place="duration")
+        shared = {"vehicle": str(self._vehicle_file), "period": period}
+        if simulated:
+            shared["report_period"] = 25 * period
+        ships = [ship.model_dump(exclude_defaults=True) for ship in voyage.ships]
+        route = voyage.route.model_dump_json(exclude_defaults=True) if voyage.route else ""
+        own: dict[str, dict[str, Any]] = {
+            "simulator": {
+                "start": voyage.start(),
+                "current": scenario.current.model_dump(),
+                "sensors": scenario.sensors.model_dump(),
+                "ships": json.dumps(ships, ensure_ascii=False),
+            },
+            "guidance": {"route": route, "speed": voyage.speed},
+            "safety_gate": {"start_enabled": simulated},
+        }
+        defaults = merge(self.vehicle.nodes, own)
+        nodes = [
+            self.node(name, component, shared, defaults.get(name, {}))
+            for name, component in _COMPONENTS.items()
+            if self._runs(name, simulated)
+        ]
+        return Graph(tuple(nodes), period, duration)
+
+    def _runs(self, name: str, simulated: bool) -> bool:
+        if name == "current_observer":
+            return self.scenario.sensors.water_velocity
+        return simulated or name != "simulator"
+
+    def scored_topics(self) -> tuple[Topic[Any], ...]:
+        """The state, the ships and the commands."""
+        return scoring.TOPICS
+
+    def score(self, recording: Recording, simulated: bool) -> Score:
+        """Tracking, the current estimate, separation and arrival."""
+        parameters = {node.name: node.parameters for node in self.graph(simulated).nodes}
+        run = Run(self.scenario, self.vehicle, self.voyage, parameters, recording, simulated)
+        return scoring.score(run)
+
+
+SYSTEM = CraftSystem

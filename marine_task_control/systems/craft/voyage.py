@@ -1,0 +1,86 @@
+"""A scenario's route and ships, with those from files put into the fixed frame."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from marine_task_control.formats.route_spec import LocalWaypoint, RouteSpec
+from marine_task_control.formats.routes import LocalRoute, localise, read_route
+from marine_task_control.formats.text import located
+from marine_task_control.formats.traffic import read_traffic
+from marine_task_control.geometry.geodesy import LocalFrame
+from marine_task_control.guidance.passage import Passage
+from marine_task_control.models.vehicle import Vehicle
+from marine_task_control.simulation.ships import ShipSpec
+from marine_task_control.systems.craft.scenario import CraftScenario
+
+
+class Voyage:
+    """Where the own craft goes and whom it meets. ``frame`` is set if any of it is geodetic."""
+
+    def __init__(self, scenario: CraftScenario, vehicle: Vehicle, folder: Path) -> None:
+        self.route = scenario.route
+        self.ships = list(scenario.ships)
+        self.frame: LocalFrame | None = None
+        self.passage: Passage | None = None
+        self.warnings: list[str] = []
+        self._scenario, self._vehicle = scenario, vehicle
+        if self.route is not None and self.route.file is not None:
+            file = folder / self.route.file
+            self.route = RouteSpec(file=str(file))
+            with located(file=file):
+                self.frame = localise(read_route(file)).frame
+        if scenario.traffic is not None:
+            with located(file=folder / scenario.traffic):
+                self._add_traffic(folder / scenario.traffic)
+        if self.route is not None:
+            with located(place="route"):
+                self.passage, warnings = self.route.passage(vehicle.turning_radius)
+            self.warnings += warnings
+            fastest = max(speed or self.speed for speed in self.passage.speeds)
+            if fastest > vehicle.max_speed:
+                self.warnings.append(
+                    f"the route asks for {fastest:.3g} m/s, and is sailed at the vehicle's top "
+                    f"speed of {vehicle.max_speed:g} m/s"
+                )
+
+    def _add_traffic(self, file: Path) -> None:
+        traffic = read_traffic(file)
+        own = localise(traffic.own)
+        self.frame = self.frame or own.frame
+        self.warnings += own.warnings
+        if self.route is None:
+            self.route = RouteSpec(waypoints=tuple(LocalWaypoint(**w) for w in _waypoints(own)))
+        for ship in traffic.ships:
+            waypoints = _waypoints(localise(ship.route, self.frame))
+            spec = {"name": ship.name, "waypoints": waypoints, "length": ship.length}
+            self.ships.append(ShipSpec.model_validate(spec))
+
+    @property
+    def speed(self) -> float:
+        """The speed of legs that give none."""
+        return self._scenario.speed or self._vehicle.cruise_speed
+
+    @property
+    def time_allowed(self) -> float:
+        """Twice the nominal time (s): infinite for a route without an end."""
+        if self.passage is None or self.passage.path.closed:
+            return math.inf
+        return 2 * self.passage.duration(self.speed, self._vehicle.max_speed)
+
+    def start(self) -> dict[str, Any]:
+        """The scenario's start, filled in from the beginning of the route."""
+        given = self._scenario.start.model_dump(exclude_unset=True) if self._scenario.start else {}
+        if self.passage is None:
+            return given
+        north, east, course, _ = self.passage.path.at(0.0)
+        speed = min(self.passage.speed_at(0.0, self.speed), self._vehicle.max_speed)
+        place = {"north": north, "east": east, "heading_deg": math.degrees(course), "speed": speed}
+        return place | given
+
+
+def _waypoints(route: LocalRoute) -> list[dict[str, Any]]:
+    return [
+        {"north": north, "east": east, "depth": depth, "speed": speed}
+        for (north, east, depth), speed in zip(route.points.tolist(), route.speeds, strict=True)
+    ]

@@ -1,0 +1,69 @@
+"""From a scenario's name or file, and the command line's changes, to a system."""
+
+import pkgutil
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from marine_task_control import systems
+from marine_task_control.errors import InputError, unknown_name
+from marine_task_control.formats.bundled import locate
+from marine_task_control.formats.documents import parse_yaml, read_yaml
+from marine_task_control.formats.text import located
+from marine_task_control.parameters import validate
+from marine_task_control.systems.system import AnySystem, Options
+
+
+def kinds() -> list[str]:
+    """The kinds of scenario."""
+    return [module.name for module in pkgutil.iter_modules(systems.__path__) if module.ispkg]
+
+
+def system_class(kind: object) -> type[AnySystem]:
+    """The system of a kind of scenario."""
+    if kind not in kinds():
+        raise InputError(unknown_name("kind", kind, kinds()), place="kind")
+    system: type[AnySystem] = import_module(f"{systems.__name__}.{kind}.system").SYSTEM
+    return system
+
+
+def load_system(
+    scenario: str | Path, settings: Iterable[str] = (), options: Options | None = None
+) -> AnySystem:
+    """A bundled scenario or a scenario file, with options and ``KEY=VALUE`` settings applied."""
+    path = locate("scenario", scenario)
+    with located(file=path):
+        data = read_yaml(path)
+        system = system_class(data.get("kind"))
+        data = system.apply_options(data, options or Options())
+        for assignment in settings:
+            data = _assign(data, assignment)
+        return system(validate(system.schema, data), path.resolve())
+
+
+def _assign(data: dict[str, Any], assignment: str) -> dict[str, Any]:
+    key, equals, text = assignment.partition("=")
+    place, keys = f"--set {key}", key.strip().split(".")
+    if not equals or not all(keys):
+        raise InputError("expected KEY=VALUE, such as current.north=0.5", place=place)
+    try:
+        value = parse_yaml(text)
+    except InputError as error:
+        raise InputError(error.cause, place=place) from None
+
+    def put(node: Any, depth: int) -> Any:
+        """A copy with the value in it, since YAML anchors may share a node between keys."""
+        if depth == len(keys):
+            return value
+        step = keys[depth]
+        if isinstance(node, list):
+            if not step.isdecimal() or int(step) >= len(node):
+                raise InputError(f"{step!r} is no index into a list of {len(node)}", place=place)
+            return [put(x, depth + 1) if i == int(step) else x for i, x in enumerate(node)]
+        if node is not None and not isinstance(node, dict):
+            raise InputError(f"{'.'.join(keys[:depth])} has no keys", place=place)
+        return {**(node or {}), step: put((node or {}).get(step), depth + 1)}
+
+    changed: dict[str, Any] = put(data, 0)
+    return changed

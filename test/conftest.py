@@ -1,0 +1,36 @@
+import os
+from importlib.util import find_spec
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.pop("ROS_STATIC_PEERS", None)
+os.environ.pop("ROS_DISCOVERY_SERVER", None)
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("ros") and not find_spec("rclpy"):
+        pytest.skip("rclpy is not installed")
+
+
+@pytest.fixture
+def probe():
+    """A node of the test's own, in a ROS domain of its own."""
+    from support.ros import Probe
+
+    from marine_task_control.nodes.isolation import private_domain
+
+    with private_domain() as environment:
+        probe = Probe(environment)
+        yield probe
+        probe.close()

@@ -1,0 +1,133 @@
+"""A real ROS node for a test to talk through, and real node processes for it to talk to."""
+
+import signal
+import subprocess
+import time
+from collections import defaultdict
+from contextlib import contextmanager
+from pathlib import Path
+
+import rclpy
+from rcl_interfaces.srv import SetParameters
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from std_srvs.srv import SetBool, Trigger
+
+from marine_task_control.messages.status import DIAGNOSTICS
+from marine_task_control.messages.topic import Context, Frames
+from marine_task_control.nodes.wire import message_class, qos, to_message
+from support.runs import MARINECTL, child_environment
+
+
+class Probe:
+    """Publishes and hears library values. It does its work while a test waits on it."""
+
+    def __init__(self, environment):
+        self.environment = child_environment(environment)
+        self.context = rclpy.Context()
+        rclpy.init(args=[], context=self.context, domain_id=int(environment["ROS_DOMAIN_ID"]))
+        self.node = rclpy.create_node("probe", context=self.context)
+        self.executor = SingleThreadedExecutor(context=self.context)
+        self.executor.add_node(self.node)
+        self.heard = defaultdict(list)
+        self._publishers = {}
+        self.listen(DIAGNOSTICS)
+
+    def close(self):
+        self.executor.shutdown()
+        self.node.destroy_node()
+        rclpy.try_shutdown(context=self.context)
+
+    def listen(self, topic):
+        """Collect (time of arrival, value) in the list that is returned."""
+        heard = self.heard[topic.name]
+        self.node.create_subscription(
+            message_class(topic.ros_type),
+            topic.name,
+            lambda message: heard.append((time.time(), topic.from_message(message, None)[1])),
+            qos(200, latched=topic.delivery == "latched"),
+        )
+        return heard
+
+    def message(self, topic, value, stamp=None):
+        context = Context(time.time() if stamp is None else stamp, Frames())
+        return to_message(topic.ros_type, topic.to_fields(value, context))
+
+    def publisher(self, topic, **profile):
+        if topic.name not in self._publishers:
+            profile = {"latched": topic.delivery == "latched", **profile}
+            self._publishers[topic.name] = self.node.create_publisher(
+                message_class(topic.ros_type), topic.name, qos(10, **profile)
+            )
+        return self._publishers[topic.name]
+
+    def publish(self, topic, value, stamp=None):
+        self.publisher(topic).publish(self.message(topic, value, stamp))
+
+    def every(self, period, action):
+        """A timer; cancel() stops it and reset() starts it again."""
+        return self.node.create_timer(period, action)
+
+    def wait(self, seconds):
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self.executor.spin_once(timeout_sec=left)
+
+    def until(self, condition, timeout=90):
+        end = time.monotonic() + timeout
+        while not (result := condition()):
+            assert time.monotonic() < end, f"timed out; diagnostics: {self.statuses()}"
+            self.executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def statuses(self):
+        """The newest diagnostic status of each node."""
+        return {s.node: s for _, array in self.heard[DIAGNOSTICS.name] for s in array}
+
+    def says(self, node, text):
+        return node in self.statuses() and text in self.statuses()[node].message
+
+    def call(self, kind, name, request):
+        client = self.node.create_client(kind, name)
+        self.until(client.service_is_ready)
+        future = client.call_async(request)
+        self.until(future.done)
+        self.node.destroy_client(client)
+        return future.result()
+
+    def switch(self, name, value):
+        return self.call(SetBool, name, SetBool.Request(data=value))
+
+    def trigger(self, name):
+        return self.call(Trigger, name, Trigger.Request())
+
+    def set_parameter(self, node, name, value):
+        request = SetParameters.Request(
+            parameters=[Parameter(name, value=value).to_parameter_msg()]
+        )
+        return self.call(SetParameters, f"{node}/set_parameters", request).results[0]
+
+    @contextmanager
+    def process(self, command):
+        """A process in the probe's domain, which gets Ctrl-C at the end."""
+        with subprocess.Popen(
+            list(map(str, command)), env=self.environment, stderr=subprocess.PIPE, text=True
+        ) as process:
+            try:
+                yield process
+            finally:
+                process.send_signal(signal.SIGINT)
+                process.wait(90)
+
+    def external(self, scenario, out, *arguments):
+        return self.process([*MARINECTL, "run", scenario, "--external", "--out", out, *arguments])
+
+
+def node_pids(parent):
+    """The process id of each node that a process has started, by the node's name."""
+    pids = {}
+    for pid in Path(f"/proc/{parent.pid}/task/{parent.pid}/children").read_text().split():
+        for word in Path(f"/proc/{pid}/cmdline").read_text().split("\0"):
+            if word.startswith("__node:="):
+                pids[word.removeprefix("__node:=")] = int(pid)
+    return pids
