@@ -27,11 +27,9 @@ setup(
     ],
     install_requires=[
         "daqp>=0.7",
-        "defusedxml>=0.7",
         "numba>=0.59",
         "numpy>=1.26",
         "pin>=3.1",
-        "plotly>=5.18",
         "pyais>=2.8",
         "pydantic>=2.6",
         "pymap3d>=3.1",

@@ -18,7 +18,7 @@ MARINECTL = [sys.executable, "-m", "marine_task_control"]
 
 
 def simulate(scenario, *settings, topics=(), **options):
-    """Run offline and write nothing. Gives the outcome and a recording, with more topics if asked."""
+    """Run offline and write nothing: the outcome, and a recording with more topics if asked."""
     system = load_system(scenario, settings, Options(**options))
     recording = Recording([*system.recording().topics.values(), *topics])
     for batch in OfflineRun(system.graph(simulated=True)):
