@@ -29,16 +29,20 @@ class SurgeYawAllocator(Allocator):
 
     def allocate(self, wrench: Wrench, previous: Sequence[float], period: float) -> Allocation:
         """See the class."""
-        bounds = self.actuators.reachable(previous, period)
-        least = most = 0.0
-        for effect, (lower, upper) in zip(self.actuators.effects, bounds, strict=True):
-            a, b = effect.yaw * lower, effect.yaw * upper
-            least, most = (least + a, most + b) if a < b else (least + b, most + a)
-        yaw, surge = clamp(wrench.yaw, least, most), wrench.surge
-        rows = list(zip(self._per_surge, self._per_yaw, bounds, strict=True))
-        for per_surge, per_yaw, (lower, upper) in rows:
-            if per_surge:
-                value = clamp(per_surge * surge + per_yaw * yaw, lower, upper)
-                surge = (value - per_yaw * yaw) / per_surge
-        command = tuple([clamp(a * surge + b * yaw, *bound) for a, b, bound in rows])
+        (low1, high1), (low2, high2) = self.actuators.reachable(previous, period)
+        (a1, a2), (b1, b2), (first, second) = self._per_surge, self._per_yaw, self.actuators.effects
+        # The ends of each actuator's range that turn most to port, and most to starboard.
+        port1, starboard1 = (low1, high1) if first.yaw > 0.0 else (high1, low1)
+        port2, starboard2 = (low2, high2) if second.yaw > 0.0 else (high2, low2)
+        least = first.yaw * port1 + second.yaw * port2
+        yaw = clamp(wrench.yaw, least, first.yaw * starboard1 + second.yaw * starboard2)
+        surge = wrench.surge
+        if a1:
+            surge = (clamp(a1 * surge + b1 * yaw, low1, high1) - b1 * yaw) / a1
+        if a2:
+            surge = (clamp(a2 * surge + b2 * yaw, low2, high2) - b2 * yaw) / a2
+        command = (
+            clamp(a1 * surge + b1 * yaw, low1, high1),
+            clamp(a2 * surge + b2 * yaw, low2, high2),
+        )
         return Allocation(command, self.actuators.wrench(command))

@@ -70,7 +70,10 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
             self._wrench.publish(Wrench())
             return
         self.mode, fastest = self.parameters.law, self.vehicle.max_speed
-        if abs(steering.speed) > fastest:
-            steering = steering._replace(speed=clamp(steering.speed, -fastest, fastest))
+        # The top speed is through the water, so a head current lowers the one over ground.
+        ahead = 0.0 if steering.through_water or not water else state.velocity[0] - water[0]
+        speed = clamp(steering.speed, -fastest, fastest + min(ahead, 0.0))
+        if speed != steering.speed:
+            steering = steering._replace(speed=speed)
         achieved = self._achieved.fresh(age)
         self._wrench.publish(self._law.control(state, steering, period, water, achieved))

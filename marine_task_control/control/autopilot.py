@@ -40,16 +40,16 @@ def speed_error(state: VehicleState, steering: Steering, water_velocity: Vector3
     return measured[0] - steering.speed
 
 
-def turn_rate_error(
+def wanted_turn_rate(
     state: VehicleState, steering: Steering, convergence: float, max_turn_rate: float
 ) -> float:
-    """r − r_d, with r_d = ψ̇_d − convergence · (ψ − ψ_d) held within ``max_turn_rate``.
+    """r_d = ψ̇_d − convergence · (ψ − ψ_d), held within ``max_turn_rate``.
 
-    Every heading controller here is a gain on this. The bound keeps a large heading error from
+    Every heading controller here is a gain on r − r_d. The bound keeps a large heading error from
     asking for a turn that the vessel could not stop in time.
     """
     wanted = steering.heading_rate - convergence * wrap(state.heading - steering.heading)
-    return state.rates[2] - clamp(wanted, -max_turn_rate, max_turn_rate)
+    return clamp(wanted, -max_turn_rate, max_turn_rate)
 
 
 def winds_up(error: float, asked: float, achieved: float) -> bool:

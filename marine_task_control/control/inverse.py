@@ -1,15 +1,42 @@
-"""From accelerations to the wrench that makes them, on an underactuated vessel."""
+"""What the model-based autopilots share: the accelerations to cancel, and the wrench for them."""
 
 from collections.abc import Sequence
 
 from marine_task_control.models.state import Wrench
 from marine_task_control.models.surface import SurfaceModel
 
+_SLOW = 100.0  # s
+
 
 def sway_per_yaw(effects: Sequence[Wrench]) -> float:
     """The sway force (N) that comes with one N m of yaw moment, as a rudder's does."""
     moments = sum(effect.yaw**2 for effect in effects)
     return sum(effect.sway * effect.yaw for effect in effects) / moments if moments else 0.0
+
+
+class YawCancellation:
+    """The unforced yaw acceleration F_r that a model-based autopilot should cancel.
+
+    Through a rudder that lags, cancelling what steadies the hull makes it ring. So yaw damping
+    is taken at the turn rate asked for, not the measured one. And where sway turns the bow into
+    the flow, as on a course-stable hull, only its slow part is cancelled.
+    """
+
+    def __init__(self, model: SurfaceModel) -> None:
+        self._model = model
+        self._slow_sway: float | None = None
+
+    def reset(self) -> None:
+        """Forget the sway's history."""
+        self._slow_sway = None
+
+    def update(self, surge: float, sway: float, wanted_rate: float, period: float) -> float:
+        """F_r (rad/s²) for this step."""
+        slow = sway if self._slow_sway is None else self._slow_sway
+        slow = self._slow_sway = slow + (sway - slow) * period / (_SLOW + period)
+        whole = self._model.acceleration(surge, sway, wanted_rate)[2]
+        steady = self._model.acceleration(surge, slow, wanted_rate)[2]
+        return steady if (whole - steady) * (sway - slow) > 0.0 else whole
 
 
 class SurgeYawInverse:

@@ -5,7 +5,7 @@ import math
 from marine_task_control.control.autopilot import (
     Autopilot,
     speed_error,
-    turn_rate_error,
+    wanted_turn_rate,
     winds_up,
 )
 from marine_task_control.geometry.arrays import Vector3
@@ -56,7 +56,7 @@ class Pid(Autopilot):
         gains = self.gains
         too_fast = speed_error(state, steering, water_velocity)
         convergence = gains.heading_p / gains.heading_d
-        turning = turn_rate_error(
+        turning = state.rates[2] - wanted_turn_rate(
             state, steering, convergence, math.radians(gains.max_turn_rate_deg)
         )
         achieved = achieved or self._asked

@@ -17,7 +17,7 @@ class PathFollower:
 
     The vehicle has ``arrived`` once it is near the end of the path by arc length and within
     ``arrival_radius`` of its last point. One that passes the end further off turns back for it.
-    ``losing_ground`` tells that it steers as asked and is still swept backwards.
+    ``losing_ground`` tells that it steers as asked and is still swept away.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class PathFollower:
 
     @property
     def losing_ground(self) -> bool:
-        """Whether the vehicle has made no way along its course for 10 s."""
+        """Whether the vehicle has been swept off its course, or sideways, for 10 s."""
         return self._swept > 10.0
 
     def update(
@@ -72,7 +72,11 @@ class PathFollower:
         if self.projection is None:
             self.law.reset()
             return self.path.join(north, east, state.heading, self.turning_radius / 4)
-        return self.path.project(north, east, self.projection.arc_length)
+        # Starting from where the last foot would have slid to saves an iteration.
+        arc_length, error, point = self.projection
+        slide = point.offset(north, east)[0] / max(1.0 - point.curvature * error, 0.2)
+        near = arc_length + slide if abs(slide) < self.turning_radius / 10 else arc_length
+        return self.path.project(north, east, near)
 
     def _turn_back(self, state: VehicleState) -> Projection:
         """Plan the shortest way onto a straight run in to the last point."""
@@ -90,4 +94,5 @@ class PathFollower:
         course = state.heading + math.atan2(sway, surge)
         on_heading = math.cos(steering.heading - state.heading) > 0.9
         wrong_way = math.cos(course - steering.course) < 0.5 and math.cos(course - track) < 0.95
-        self._swept = self._swept + period if on_heading and wrong_way else 0.0
+        swept = (on_heading and wrong_way) or abs(sway) > max(abs(surge), steering.speed)
+        self._swept = self._swept + period if swept else 0.0

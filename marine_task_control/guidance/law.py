@@ -15,7 +15,9 @@ class GuidanceGains(Parameters):
 
     lookahead: float = setting(100.0, "m", "Look-ahead distance Δ; shorter steers harder.", gt=0)
     anticipation: float = setting(0.0, "s", "How early the rate of a turn is fed forward.", ge=0)
-    sideslip_time: float = setting(2.0, "s", "Filter on the rate of side-slip.", gt=0)
+    sideslip_time: float = setting(
+        30.0, "s", "Filter on the rate of side-slip; much under Δ / speed, steering rings.", gt=0
+    )
     integral_gain: float = setting(
         0.25, "", "Integral LOS: drift learnt per look-ahead sailed; 0.25 is critical.", ge=0
     )
@@ -47,4 +49,4 @@ class GuidanceLaw(ABC):
 
     def _turn_rate(self, path: Path, arc_length: float, progress: float) -> float:
         """The rate at which the path turns just ahead, for a speed ``progress`` along it."""
-        return progress * path.at(arc_length + progress * self.gains.anticipation).curvature
+        return progress * path.curvature_at(arc_length + progress * self.gains.anticipation)

@@ -29,7 +29,8 @@ class SerretFrenet(GuidanceLaw):
         ds/dt = U (√(Δ² + x²) + x) / √(Δ² + x² + (y + g)²) + V_x
         ψ = γ − atan(v / u) − atan((y + g) / √(Δ² + x²))
 
-    u is the surge speed asked for and v the sway, both through the water, and U = √(u² + v²).
+    u and v are the surge and sway through the water, and U = √(u² + v²). The thesis has the
+    speed asked for as u; the measured one keeps the track when the autopilot's model is off.
     V is the current in the frame, and g is `drift_offset`. x and y converge for any start if the
     current is slower than u and the autopilot is fast beside Δ / u.
     """
@@ -50,8 +51,10 @@ class SerretFrenet(GuidanceLaw):
         point = fix.path.at(arc_length)
         x, y = point.offset(*state.position[:2])
         flow_x, flow_y = rotate(*current, -point.course)
-        sway = state.velocity[1] - rotate(*current, -state.heading)[1]
-        total = math.hypot(speed, sway)
+        drift = rotate(*current, -state.heading)
+        surge = max(state.velocity[0] - drift[0], speed / 2)
+        sway = state.velocity[1] - drift[1]
+        total = math.hypot(surge, sway)
 
         def approach(x: float, y: float, flow: float) -> float:
             reach = math.hypot(lookahead, x)
@@ -65,7 +68,7 @@ class SerretFrenet(GuidanceLaw):
         turn, h = point.curvature * progress, 1e-3
         x_rate, y_rate = along - progress + turn * y, across - turn * x
         later = approach(x + h * x_rate, y + h * y_rate, flow_y - h * turn * flow_x)
-        slip = math.atan2(sway, speed)
+        slip = math.atan2(sway, surge)
         rate = self._turn_rate(fix.path, arc_length, progress) - (later - angle) / h
         rate -= self._slip_rate.update(slip, period)
         made_good = math.atan2(flow_y - total * math.sin(angle), flow_x + total * math.cos(angle))

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from operator import mul
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, field_validator
 
 from marine_task_control.errors import InputError
-from marine_task_control.geometry.angles import clamp
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.models.state import Wrench
 from marine_task_control.parameters import REQUIRED, Parameters, setting
@@ -96,32 +94,50 @@ class ActuatorSet:
         self.channels = tuple(actuator.channel for actuator in actuators)
         self.effects = tuple(actuator.effect for actuator in actuators)
         self.neutral = (0.0,) * len(self.channels)
-        self._rows = tuple(zip(*self.effects, strict=True))
+        self._limits = tuple((c.lower, c.upper, c.rate) for c in self.channels)
+
+    # These run several times in every control step, so they are plain loops over floats.
 
     def wrench(self, command: Sequence[float]) -> Wrench:
         """The wrench that the actuators make at these values."""
-        return Wrench._make([sum(map(mul, row, command)) for row in self._rows])
+        x = y = z = k = m = n = 0.0
+        for index, (dx, dy, dz, dk, dm, dn) in enumerate(self.effects):
+            value = command[index]
+            x, y, z = x + dx * value, y + dy * value, z + dz * value
+            k, m, n = k + dk * value, m + dm * value, n + dn * value
+        return Wrench(x, y, z, k, m, n)
 
     def reachable(self, previous: Sequence[float], period: float) -> list[tuple[float, float]]:
         """The least and most that each channel can be, one period after ``previous``."""
-        return [
-            (max(lower, last - rate * period), min(upper, last + rate * period))
-            for (_, _, lower, upper, rate, _), last in zip(self.channels, previous, strict=True)
-        ]
+        bounds = []
+        for index, (lower, upper, rate) in enumerate(self._limits):
+            least, most = previous[index] - rate * period, previous[index] + rate * period
+            bounds.append((least if least > lower else lower, most if most < upper else upper))
+        return bounds
 
     def limit(
         self, command: Sequence[float], previous: Sequence[float], period: float
     ) -> tuple[float, ...]:
         """The nearest command that is within every range and rate limit."""
-        bounds = self.reachable(previous, period)
-        return tuple([clamp(value, *bound) for value, bound in zip(command, bounds, strict=True)])
+        limited = []
+        for index, (lower, upper, rate) in enumerate(self._limits):
+            value, last, step = command[index], previous[index], rate * period
+            value = (
+                last - step
+                if value < last - step
+                else last + step
+                if value > last + step
+                else value
+            )
+            limited.append(lower if value < lower else upper if value > upper else value)
+        return tuple(limited)
 
     def respond(
         self, values: Sequence[float], command: Sequence[float], period: float
     ) -> tuple[float, ...]:
         """Where the actuators are after following ``command`` for a period, lag included."""
-        lagged = [
-            goal + (value - goal) * math.exp(-period / channel.lag) if channel.lag else goal
-            for channel, value, goal in zip(self.channels, values, command, strict=True)
-        ]
+        lagged = list(command)
+        for index, channel in enumerate(self.channels):
+            if channel.lag:
+                lagged[index] += (values[index] - lagged[index]) * math.exp(-period / channel.lag)
         return self.limit(lagged, values, period)

@@ -1,6 +1,7 @@
 """The manoeuvring model of a surface vessel in surge, sway and yaw."""
 
 import math
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -41,39 +42,39 @@ class SurfaceDynamics(Parameters):
         return damping
 
 
+def _acceleration(dynamics: SurfaceDynamics, inverse: list[list[float]]) -> Callable[..., Vector3]:
+    """The equations as a closure over plain floats, which is twice as fast as a method."""
+    (m11, m12, m13), (m21, m22, m23), _ = dynamics.mass
+    (d11, d12, d13), (d21, d22, d23), (d31, d32, d33) = dynamics.damping
+    (i11, i12, i13), (i21, i22, i23), (i31, i32, i33) = inverse
+    q1, q2, q3 = dynamics.quadratic_damping
+
+    def acceleration(
+        u: float, v: float, r: float, surge: float = 0.0, sway: float = 0.0, yaw: float = 0.0
+    ) -> Vector3:
+        forward, sideways = m11 * u + m12 * v + m13 * r, m21 * u + m22 * v + m23 * r
+        x = surge + sideways * r - (d11 + q1 * abs(u)) * u - d12 * v - d13 * r
+        y = sway - forward * r - d21 * u - (d22 + q2 * abs(v)) * v - d23 * r
+        n = yaw + forward * v - sideways * u - d31 * u - d32 * v - (d33 + q3 * abs(r)) * r
+        return i11 * x + i12 * y + i13 * n, i21 * x + i22 * y + i23 * n, i31 * x + i32 * y + i33 * n
+
+    return acceleration
+
+
 class SurfaceModel:
     """M ν̇ + C(ν) ν + D(ν) ν = τ, with ν = (u, v, r) through the water (Moe, 2016, eq. 2.14).
 
     It holds for a constant, irrotational current. C is derived from M.
+    ``acceleration(u, v, r, surge=0, sway=0, yaw=0)`` gives ν̇ under those forces and that moment.
     """
 
     def __init__(self, dynamics: SurfaceDynamics) -> None:
         self.dynamics = dynamics
-        self._mass = dynamics.mass
-        self._damping = dynamics.damping
-        self._drag = dynamics.quadratic_damping
         inverse = np.linalg.inv(dynamics.mass)
         self.inverse_mass: list[list[float]] = inverse.tolist()
         self._decay = float(np.abs(np.linalg.eigvals(inverse @ dynamics.damping)).max())
-        self._drag_decay: list[float] = (2 * np.diag(inverse) * self._drag).tolist()
-
-    def acceleration(
-        self, u: float, v: float, r: float, surge: float = 0.0, sway: float = 0.0, yaw: float = 0.0
-    ) -> Vector3:
-        """ν̇ at the velocity (u, v, r) through the water, under the given forces and moment."""
-        (m1, m2, _), (d1, d2, d3), (i1, i2, i3) = self._mass, self._damping, self.inverse_mass
-        drag = self._drag
-        forward = m1[0] * u + m1[1] * v + m1[2] * r
-        sideways = m2[0] * u + m2[1] * v + m2[2] * r
-        x = surge + sideways * r - d1[0] * u - d1[1] * v - d1[2] * r - drag[0] * abs(u) * u
-        y = sway - forward * r - d2[0] * u - d2[1] * v - d2[2] * r - drag[1] * abs(v) * v
-        n = yaw + forward * v - sideways * u - d3[0] * u - d3[1] * v - d3[2] * r
-        n -= drag[2] * abs(r) * r
-        return (
-            i1[0] * x + i1[1] * y + i1[2] * n,
-            i2[0] * x + i2[1] * y + i2[2] * n,
-            i3[0] * x + i3[1] * y + i3[2] * n,
-        )
+        self._drag_decay: list[float] = (2 * np.diag(inverse) * dynamics.quadratic_damping).tolist()
+        self.acceleration = _acceleration(dynamics, self.inverse_mass)
 
     def advance(
         self, state: VehicleState, wrench: Wrench, current: Vector3, period: float
@@ -88,15 +89,16 @@ class SurfaceModel:
         a, b, c = self._drag_decay
         fastest = self._decay + abs(r) + max(a * abs(u), b * abs(v), c * abs(r))
         count = min(1 + int(period * fastest), 1000)
-        h, force = period / count, (wrench.surge, wrench.sway, wrench.yaw)
+        h, acceleration = period / count, self.acceleration
+        surge, sway, _, _, _, yaw = wrench
         for _ in range(count):
             du = dv = dr = turn = 0.0
-            start = u, v, r, heading
+            u0, v0, r0, heading0 = u, v, r, heading
             for ahead, weight in ((0.0, h / 6), (h / 2, h / 3), (h / 2, h / 3), (h, h / 6)):
-                ui, vi, ri = start[0] + ahead * du, start[1] + ahead * dv, start[2] + ahead * dr
-                angle, turn = start[3] + ahead * turn, ri
+                ui, vi, ri = u0 + ahead * du, v0 + ahead * dv, r0 + ahead * dr
+                angle, turn = heading0 + ahead * turn, ri
                 cos, sin = math.cos(angle), math.sin(angle)
-                du, dv, dr = self.acceleration(ui, vi, ri, *force)
+                du, dv, dr = acceleration(ui, vi, ri, surge, sway, yaw)
                 north += weight * (cos * ui - sin * vi + current[0])
                 east += weight * (sin * ui + cos * vi + current[1])
                 u, v, r = u + weight * du, v + weight * dv, r + weight * dr

@@ -10,7 +10,7 @@ speed: 5  # through the water, under this guidance law
 start: {north: 0, east: 400, heading_deg: 0}
 current: {north: -1.0, east: 1.2}
 nodes:
-  guidance: {law: serret_frenet}
+  guidance: {law: serret_frenet, gains: {lookahead: 80, sideslip_time: 20}}
   autopilot: {law: feedback_linearising}
 settled_time: 300
 checks:

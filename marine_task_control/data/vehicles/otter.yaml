@@ -24,19 +24,19 @@ actuators:
   - {name: right, type: thruster, position: [0, 0.395, 0], max_thrust: 119.7, min_thrust: -66.7, lag: 0.1}
 nodes:
   guidance:
-    gains: {lookahead: 4, anticipation: 0.6, sideslip_time: 1.0}
+    gains: {lookahead: 4, anticipation: 0.6, sideslip_time: 3.0}
   autopilot:
     law: pid
     feedback_linearising: {speed_gain: 1.0, heading_gain: 2.0, rate_gain: 2.5, max_turn_rate_deg: 20}
     adaptive:
       speed_gain: 1.0
       speed_switching: 0.05
-      speed_adaptation: 0.5
+      speed_adaptation: 0.4
       convergence: 0.8
       rate_gain: 2.5
       yaw_switching: 0.05
       yaw_layer: 0.1
-      yaw_adaptation: 0.1
+      yaw_adaptation: 1.0
       max_turn_rate_deg: 20
   collision_avoidance:
     safe_distance: 20

@@ -8,7 +8,7 @@ beam: 18.8
 max_speed: 7.0
 cruise_speed: 5.0  # assumed
 turning_radius: 250.0  # assumed; leaves rudder to spare for a current
-control_period: 0.2  # assumed
+control_period: 0.25  # assumed
 dynamics:
   type: surface
   mass:

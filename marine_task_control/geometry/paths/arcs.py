@@ -33,9 +33,9 @@ class ArcPath(Path):
             raise InputError("a path needs a length above zero")
         *self._starts, self.length = accumulate((arc.length for arc in self._arcs), initial=0.0)
 
-    def _within(self, arc_length: float) -> PathPoint:
+    def _piece(self, arc_length: float) -> tuple[PathPoint, float]:
         index = bisect_right(self._starts, arc_length) - 1
-        return self._arcs[index].at(arc_length - self._starts[index])
+        return self._arcs[index].start, arc_length - self._starts[index]
 
     def knots(self) -> list[float]:
         """The ends of each arc, and a knot for every 2° that it turns."""

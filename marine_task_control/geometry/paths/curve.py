@@ -58,10 +58,9 @@ class Curve(Path):
         ]
         self.length = self._knots[-1]
 
-    def _within(self, arc_length: float) -> PathPoint:
+    def _piece(self, arc_length: float) -> tuple[PathPoint, float]:
         index = min(bisect_right(self._knots, arc_length), len(self._points)) - 1
-        point = self._points[index]
-        return point.advance(arc_length - self._knots[index], point.curvature)
+        return self._points[index], arc_length - self._knots[index]
 
     def knots(self) -> list[float]:
         """The ends of the tabulated pieces."""

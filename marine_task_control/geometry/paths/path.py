@@ -11,6 +11,9 @@ from marine_task_control.geometry.angles import rotate
 from marine_task_control.geometry.arrays import Array, Vector2
 
 
+_NEAR_ENOUGH = 1e-3  # m along the path; the cross-track error is off by the square of this
+
+
 class PathPoint(NamedTuple):
     """A point (m), its course (rad, clockwise from north) and curvature (1/m, to starboard)."""
 
@@ -55,8 +58,12 @@ class Path(ABC):
     closed: bool = False
 
     @abstractmethod
+    def _piece(self, arc_length: float) -> tuple[PathPoint, float]:
+        """The start of the arc that holds an arc length from 0 to ``length``, and the rest."""
+
     def _within(self, arc_length: float) -> PathPoint:
-        """The point at an arc length from 0 to ``length``."""
+        start, rest = self._piece(arc_length)
+        return start.advance(rest, start.curvature)
 
     @abstractmethod
     def knots(self) -> list[float]:
@@ -71,6 +78,11 @@ class Path(ABC):
         if arc_length > self.length:
             return self._within(self.length).advance(arc_length - self.length)
         return self._within(arc_length)
+
+    def curvature_at(self, arc_length: float) -> float:
+        """The curvature (1/m) at an arc length."""
+        place = arc_length % self.length if self.closed else arc_length
+        return self._piece(place)[0].curvature if 0.0 <= place <= self.length else 0.0
 
     @cached_property
     def polyline(self) -> Array:
@@ -91,7 +103,8 @@ class Path(ABC):
         damping = 1.0
         for _ in range(40):
             step = damping * ahead / max(1.0 - point.curvature * across, 0.2)
-            if abs(step) < 1e-5:
+            if abs(step) < _NEAR_ENOUGH:
+                near += step
                 break
             trial = self.at(near + step)
             offset = trial.offset(north, east)
