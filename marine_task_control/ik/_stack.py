@@ -1,0 +1,98 @@
+"""A task list measured into the flat tables that solvers read."""
+
+import itertools
+
+import numpy as np
+
+from marine_task_control.errors import InputError
+from marine_task_control.geometry.arrays import Array
+from marine_task_control.ik._columns import CEILING, DRIFT, FLOOR, GAIN, LAST_RATE, VALUE
+from marine_task_control.ik.task import Measurement, TaskList, each_task
+from marine_task_control.models.robot import Kinematics
+
+
+class Stack:
+    """Task ``i`` has the rows ``spans[i]``, and level ``k`` starts at row ``starts[k]``."""
+
+    def __init__(self, tasks: TaskList, state: Kinematics) -> None:
+        self.tasks = each_task(tasks)
+        self.grouped = [each_task([level]) for level in tasks]
+        self.memory = np.zeros((2 * len(self.grouped) + 1, state.robot.size + 3))
+        self.stall = self.memory[-1]
+        self.spans: list[slice] = []
+        self.table = np.zeros((0, LAST_RATE + 1))
+        self._lay_out(state)
+
+    def _lay_out(self, state: Kinematics) -> None:
+        """Size the tables. Tasks whose number of rows is unchanged keep their memory."""
+        blocks, jacobians = [self.table[:0]], [np.zeros((0, state.robot.size))]
+        for task, before in itertools.zip_longest(self.tasks, self.spans):
+            try:
+                value, jacobian, drift = _checked(task.measure(state), state.robot.size)
+                block = np.full((len(value), LAST_RATE + 1), np.nan)
+                block[:, FLOOR], block[:, CEILING] = task.bounds(state, len(value))
+            except InputError as error:
+                raise InputError(error.cause, file=error.file, place=f"task {task.name}") from None
+            block[:, VALUE], block[:, DRIFT], block[:, GAIN] = value, drift, task.settings.gain
+            if before and len(self.table[before]) == len(block):
+                block[:, LAST_RATE] = self.table[before, LAST_RATE]
+            blocks.append(block)
+            jacobians.append(jacobian)
+        self.table = np.concatenate(blocks)
+        self.jacobian: Array = np.ascontiguousarray(np.concatenate(jacobians), dtype=float)
+        self.activations: Array = np.zeros(len(self.table))
+        edges = list(itertools.accumulate(map(len, blocks)))
+        self.spans = [slice(*pair) for pair in itertools.pairwise(edges)]
+        firsts = [0, *itertools.accumulate(map(len, self.grouped))]
+        self.starts = np.array([edges[first] for first in firsts], dtype=np.int64)
+        self._views = [
+            (task.measure, self.table[span, VALUE], self.jacobian[span], self.table[span, DRIFT])
+            for task, span in zip(self.tasks, self.spans, strict=True)
+        ]
+
+    def measure(self, state: Kinematics) -> None:
+        """Fill the tables for a new state."""
+        for measure, values, gradients, drifts in self._views:
+            value, jacobian, drift = measure(state)
+            if len(value) != len(values):
+                self._lay_out(state)
+                return
+            values[...] = value
+            gradients[...] = jacobian
+            drifts[...] = drift
+
+    def forget(self) -> None:
+        """Drop what is remembered of earlier steps."""
+        self.table[:, LAST_RATE] = np.nan
+        self.memory[:] = 0.0
+
+    @property
+    def levels(self) -> list[np.ndarray]:
+        """The row numbers of each level."""
+        return [np.arange(*pair) for pair in itertools.pairwise(self.starts)]
+
+    @property
+    def errors(self) -> Array:
+        """How far each row is above (+) or below (-) its bounds."""
+        value = self.table[:, VALUE]
+        return value - np.clip(value, self.table[:, FLOOR], self.table[:, CEILING])
+
+    @property
+    def equalities(self) -> np.ndarray:
+        """Which rows are equalities."""
+        return self.table[:, FLOOR] == self.table[:, CEILING]
+
+    @property
+    def finite(self) -> np.ndarray:
+        """Which rows were measured as finite numbers of a sane size."""
+        total = np.abs(self.table[:, [VALUE, DRIFT]]).sum(axis=1) + np.abs(self.jacobian).sum(
+            axis=1
+        )
+        return total < 1e30
+
+
+def _checked(measurement: Measurement, size: int) -> Measurement:
+    shapes = np.shape(measurement[0]), np.shape(measurement[1])
+    if len(shapes[0]) != 1 or shapes[1] != (*shapes[0], size):
+        raise InputError(f"should measure m values and an (m, {size}) Jacobian, not {shapes}")
+    return measurement
