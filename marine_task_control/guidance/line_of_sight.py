@@ -24,8 +24,9 @@ class _Sighting(GuidanceLaw):
 class LineOfSight(_Sighting):
     """LOS with side-slip: ψ = γ − atan(v / u) − atan(y / Δ) (Moe, 2016, eq. 9.9).
 
-    γ is the path's course, y the cross-track error, v the sway over ground and u the surge
-    speed asked for, over ground. The sway holds both the current and the slip in a turn. The
+    γ is the path's course, y the cross-track error, and u and v the surge and sway over
+    ground. (The thesis has the speed asked for as u; the measured one keeps the track when that
+    speed cannot be made.) The sway holds both the current and the slip in a turn. The
     error converges if the autopilot is fast beside Δ / u and the current is slower than the
     vessel can go. Δ is typically one to three ship lengths.
     """
@@ -37,7 +38,8 @@ class LineOfSight(_Sighting):
     def steer(self, fix: Fix, speed: float, period: float) -> Steering:
         """See the class."""
         course, rate = self._aim(fix)
-        slip = math.atan2(fix.state.velocity[1], speed)
+        surge, sway, _ = fix.state.velocity
+        slip = math.atan2(sway, max(surge, speed / 2))
         rate -= self._slip_rate.update(slip, period)
         return Steering(wrap(course - slip), rate, speed, wrap(course))
 

@@ -10,7 +10,6 @@ import numpy as np
 from marine_task_control.geometry.angles import rotate
 from marine_task_control.geometry.arrays import Array, Vector2
 
-
 _NEAR_ENOUGH = 1e-3  # m along the path; the cross-track error is off by the square of this
 
 

@@ -1,8 +1,9 @@
 """Waypoints joined into a path that a vehicle with a turning radius can sail."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, product
+from itertools import accumulate, pairwise, product
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from marine_task_control.geometry.paths.dubins import shortest_turn
 from marine_task_control.geometry.paths.path import PathPoint
 
 _SHARPEST_FILLET = math.radians(110.0)
+_CROWD = 4  # legs
 # These three are in turning radii.
 _SAME_POINT = 0.02
 _UNSEEN_CUT = 0.002
@@ -60,12 +62,26 @@ def _spaced(points: list[Vector2], indices: Sequence[int], spacing: float) -> li
 
 
 def _thin_crowds(points: list[Vector2], kept: list[int], legs: "_Legs") -> Iterator[int]:
-    """Where many corners crowd each other, as in a noisy track, keep one every two radii."""
-    yield kept[0]
-    for first, last in legs.crowds():
-        crowd = kept[first : last + 1]
-        yield from _spaced(points, crowd, 2 * legs.radius) if len(crowd) > 3 else crowd
-    yield kept[-1]
+    """Where many corners crowd each other, as in a noisy track, keep one every two radii.
+
+    The points within two radii of a crowd belong to it, or it would end in a stub of a leg.
+    """
+    spacing, along = 2 * legs.radius, list(accumulate(legs.lengths, initial=0.0))
+    spans: list[list[int]] = []
+    for leg in filter(legs.is_short, range(len(legs.lengths))):
+        first = bisect_right(along, along[leg] - spacing)
+        last = bisect_left(along, along[leg + 1] + spacing) - 1
+        if spans and first <= spans[-1][1]:
+            spans[-1][1] = last
+        else:
+            spans.append([first, last])
+    done = 0
+    for first, last in spans:
+        if last - first >= _CROWD:
+            yield from kept[done:first]
+            yield from _spaced(points, kept[first : last + 1], spacing)
+            done = last + 1
+    yield from kept[done:]
 
 
 class _Legs:
@@ -81,24 +97,18 @@ class _Legs:
         # The length that each corner's tightest fillet takes from each of its legs.
         self.needs = [radius * math.tan(min(abs(t), _SHARPEST_FILLET) / 2) for t in self.turns]
 
-    def _is_short(self, leg: int) -> bool:
+    def is_short(self, leg: int) -> bool:
+        """Whether the fillets at the leg's two ends would overlap."""
         return self.needs[leg] + self.needs[leg + 1] > self.lengths[leg] * (1 + 1e-9)
 
-    def crowds(self) -> Iterator[tuple[int, int]]:
-        """The first and last of each run of corners whose fillets would overlap."""
-        first = 1
-        for corner in range(1, len(self.lengths)):
-            if corner == len(self.lengths) - 1 or not self._is_short(corner):
+    def _turning_points(self) -> Iterator[tuple[int, int]]:
+        """The first and last corner of each turn. A leg too short to sail is part of a turn."""
+        first, last_leg = 1, len(self.lengths) - 1
+        for corner in range(1, last_leg + 1):
+            skipped = self.is_short(corner) and self.lengths[corner] < 2 * self.radius
+            if corner == last_leg or not skipped:
                 yield first, corner
                 first = corner + 1
-
-    def _turning_points(self) -> Iterator[tuple[int, int]]:
-        """Crowds, split at every leg that is long enough to be worth sailing."""
-        for first, last in self.crowds():
-            for corner in range(first, last + 1):
-                if corner == last or self.lengths[corner] >= 2 * self.radius:
-                    yield first, corner
-                    first = corner + 1
 
     def _room(self, leg: int, corner: int) -> float:
         """How much of a leg the corner at one of its ends may use."""
