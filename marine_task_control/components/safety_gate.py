@@ -3,6 +3,7 @@
 import math
 
 from marine_task_control.components.craft import CraftComponent, CraftParameters
+from marine_task_control.components.geofence import Geofence, GeofenceParameters
 from marine_task_control.components.interlock import Interlock, InterlockParameters
 from marine_task_control.messages.commands import ACTUATOR_COMMANDS, ACTUATORS, ActuatorLayout
 from marine_task_control.messages.joints import Joints
@@ -15,6 +16,7 @@ class SafetyGateParameters(InterlockParameters, CraftParameters):
     """The parameters of a craft's safety_gate."""
 
     ramp_time: float = setting(2.0, "s", "The time over which commands fade in on enable.", gt=0)
+    geofence: GeofenceParameters = GeofenceParameters()
 
 
 class SafetyGateNode(CraftComponent[SafetyGateParameters]):
@@ -29,10 +31,12 @@ class SafetyGateNode(CraftComponent[SafetyGateParameters]):
         self._command = self._sent = self._actuators.neutral
         self._sent_at = -math.inf
         self._share = float(parameters.start_enabled)
-        odom = self.subscribe(ODOM)
+        self._odom = self.subscribe(ODOM)
         self.trigger = self.subscribe(ACTUATOR_COMMANDS, self._take_command)
         self._output = self.advertise(ACTUATORS)
-        self._interlock = Interlock(self, (odom, self.trigger))
+        self._interlock = Interlock(self, (self._odom, self.trigger))
+        fenced, length = parameters.geofence.corners, self.vehicle.length
+        self._fence = Geofence(self, self._interlock, length) if fenced else None
 
     def _take_command(self, joints: Joints, _: float) -> None:
         self._command = self._layout.command(joints)
@@ -43,6 +47,8 @@ class SafetyGateNode(CraftComponent[SafetyGateParameters]):
 
     def step(self, period: float) -> None:
         """Pass the command on, or send neutral."""
+        if self._fence is not None and self._odom.value and self._interlock.enabled:
+            self._fence.check(self._odom.value.position)
         if not self._interlock.is_open():
             self.stop()
             return
