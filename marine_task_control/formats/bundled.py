@@ -20,3 +20,8 @@ def locate(kind: str, name: str | Path, folder: Path = Path()) -> Path:
     if path.suffix or len(Path(name).parts) > 1 or path.exists():
         return path
     raise InputError(unknown_name(kind, str(name), known))
+
+
+def templates() -> dict[str, Path]:
+    """The folders of commented files to start from, by the kind of robot."""
+    return {path.name: path for path in sorted((_DATA / "templates").iterdir())}

@@ -13,24 +13,10 @@ from launch import LaunchDescription
 from marine_task_control.errors import InputError
 from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.text import located
+from marine_task_control.nodes.launch_arguments import ARGUMENTS
 from marine_task_control.nodes.wiring import NEUTRAL_TIME, RECORDER, Launch, plan_processes
 from marine_task_control.systems.loading import load_system
 from marine_task_control.systems.system import Options
-
-ARGUMENTS = {
-    "scenario": ("", "A bundled scenario's name, or a scenario file."),
-    "namespace": ("", "The namespace of all nodes."),
-    "simulation": ("false", "Start the built-in simulator as the plant."),
-    "realtime": ("true", "Pace the built-in simulator by the wall clock."),
-    "use_sim_time": ("false", "Without the built-in simulator: take the time from /clock."),
-    "rviz": ("false", "Start rviz."),
-    "vehicle": ("", "A vehicle's name or file, in place of the scenario's."),
-    "route": ("", "A route file, in place of the scenario's route."),
-    "traffic": ("", "A traffic file, in place of the scenario's route and ships."),
-    "set": ("", "Changes to the scenario, as KEY=VALUE separated by semicolons."),
-    "bag": ("", "A new folder to record a bag in."),
-    "respawn": ("false", "Without the built-in simulator: restart a node that dies."),
-}
 
 
 def scenario_launch(rviz_config: Path, **defaults: str) -> LaunchDescription:

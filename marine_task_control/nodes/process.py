@@ -22,6 +22,7 @@ except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
 _SERVICE_PERIOD = 0.05  # s
+_SIGNALS = signal.SIGINT, signal.SIGTERM
 
 
 class Process:
@@ -41,7 +42,7 @@ class Process:
         self._subscriptions: list[Any] = []
         self._wait_set: Any = None
         self._handles = ExitStack()
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _SIGNALS:
             signal.signal(number, self._halt)
 
     def _halt(self, *_: object) -> None:
@@ -97,6 +98,8 @@ class Process:
 
     def close(self) -> None:
         """Release the node."""
+        for number in _SIGNALS:  # ros2 launch sends its own after the terminal's.
+            signal.signal(number, signal.SIG_IGN)
         self._wait_set = None
         self._handles.close()
         self._executor.shutdown()

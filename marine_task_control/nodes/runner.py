@@ -89,5 +89,8 @@ def run_external(
                     died[name] = now
                     supervisor.start(name)
                 else:
+                    if supervisor.launches[name].name == "safety_gate":
+                        supervisor.start(name)  # It starts shut, and so sends neutral.
+                        stop.wait(NEUTRAL_TIME)
                     stop.wait(NEUTRAL_TIME)
                     raise RunError(obituary)

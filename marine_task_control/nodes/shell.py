@@ -16,6 +16,7 @@ from marine_task_control.components.ports import AnyInput, AnyOutput, Service
 from marine_task_control.messages.navigation import transform_fields
 from marine_task_control.messages.status import Level, Status
 from marine_task_control.messages.topic import Context, MessageError, resolve
+from marine_task_control.nodes.expectation import Expectation
 from marine_task_control.nodes.process import Process
 from marine_task_control.nodes.ros_parameters import RosParameters
 from marine_task_control.nodes.wire import message_class, qos, to_message
@@ -39,6 +40,7 @@ class Shell:
         self._frames = self.component.parameters.frames
         self._logged = Level.OK, -60.0
         self._longest_step = 0.0
+        self.host.figures.update(map(self._expectation, self.component.inputs))
         self.host.diagnostics.sinks.append(self._log)
         for service in self.component.services:
             kind = SetBool if service.takes_flag else Trigger
@@ -47,6 +49,12 @@ class Shell:
     def absolute(self, name: str) -> str:
         """A topic's name with the node's namespace."""
         return resolve(self.node.get_namespace(), name)
+
+    def _expectation(self, port: AnyInput) -> tuple[str, str]:
+        topic, component = port.topic, self.component
+        rate = 1 / component.parameters.period if port is component.trigger else 0.0
+        frame = getattr(self._frames, topic.frame or "", "")
+        return Expectation(self.absolute(topic.name), topic.ros_type, frame, rate).figure
 
     def connect(self, receive: Receiver, backlog: int = 0, reliable: tuple[str, ...] = ()) -> None:
         """Make the publishers and subscriptions, the trigger's last so that it is read last.

@@ -35,10 +35,10 @@ def load_system(
     path = locate("scenario", scenario)
     with located(file=path):
         data = read_yaml(path)
-        system = system_class(data.get("kind"))
-        data = system.apply_options(data, options or Options())
+        data = system_class(data.get("kind")).apply_options(data, options or Options())
         for assignment in settings:
             data = _assign(data, assignment)
+        system = system_class(data.get("kind"))
         return system(validate(system.schema, data), path.resolve())
 
 

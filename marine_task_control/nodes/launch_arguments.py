@@ -1,0 +1,16 @@
+"""The arguments of every launch file, each with its default and meaning."""
+
+ARGUMENTS = {
+    "scenario": ("", "A bundled scenario's name, or a scenario file."),
+    "namespace": ("", "The namespace of all nodes."),
+    "simulation": ("false", "Start the built-in simulator as the plant."),
+    "realtime": ("true", "Pace the built-in simulator by the wall clock."),
+    "use_sim_time": ("false", "Without the built-in simulator: take the time from /clock."),
+    "rviz": ("false", "Start rviz."),
+    "vehicle": ("", "A vehicle's name or file, in place of the scenario's."),
+    "route": ("", "A route file, in place of the scenario's route."),
+    "traffic": ("", "A traffic file, in place of the scenario's route and ships."),
+    "set": ("", "Changes to the scenario, as KEY=VALUE separated by semicolons."),
+    "bag": ("", "A new folder to record a bag in."),
+    "respawn": ("false", "Without the built-in simulator: restart a node that dies."),
+}
