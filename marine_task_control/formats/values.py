@@ -61,7 +61,7 @@ def _sexagesimal(value: str, what: str) -> float:
     parts = _SEXAGESIMAL.fullmatch(text.removeprefix(sign)) or (
         side and _NMEA[what].fullmatch(text)
     )
-    if parts and not (side and sign):
+    if parts and not (side and sign) and not text.endswith("-"):
         given = [part for part in parts.groups() if part]
         values = [float(part) for part in given]
         if all(part < 60 for part in values[1:]) and "." not in "".join(given[:-1]):

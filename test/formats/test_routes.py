@@ -115,6 +115,7 @@ def test_a_geojson_line_split_at_180_degrees_is_one_line(read):
         "# lat,lon,depth,speed\n# first leg\nN58 30,W 10 15 00,1.5,2",
         "lat  lon  depth  speed\n5830.000N  01015.000W  1.5  2",
         "name,lat,lon,depth,speed\n#1,58°30'00\",\N{MINUS SIGN}10°15′,1.5,2,,",
+        "name,lat,lon,depth,speed\n-,deg,deg,m,km/h\nA,58.5,-10.25,1.5,7.2\nTotal,1,1,1,1",
         "lat|lon|depth|speed\nlat|lon|depth|speed\n58.5°|349.75|1.5|2",
     ],
 )
@@ -128,6 +129,7 @@ def test_csv_units_and_assumptions(read):
     route = read("lat,lon,Depth [ft],SOG (knots),remark\n1,2,10,5,x\n-0°30',2")
     assert (column(route, "depth"), column(route, "speed")) == ([3.048, 0], [5 * KNOT, None])
     assert (positions(route)[1], route.warnings) == ((-0.5, 2), ("columns not used: 'remark'",))
+    assert column(read("lat;lon;depth\n1;2;1 200,5"), "depth") == [1200.5]
     bare = read("1.5,2\n3,4")
     assert positions(bare) == [(1.5, 2), (3, 4)]
     assert "no header" in bare.warnings[0]
@@ -203,6 +205,8 @@ def test_a_structure_scan_keeps_its_distance(read, order):
         ("lat,lon\n10°30'E,58°30'N", "line 2: latitude should be in degrees"),
         ("lat,lon\n58°61'N,1", "latitude should be in degrees"),
         ("lat,lon\n-58.5 S,1", "latitude should be in degrees"),
+        ("lat,lon\n58.5-,1", "latitude should be in degrees"),
+        ("lat,lon\n1,2\n#DIV/0!,1", "line 3: latitude should be in degrees"),
         ("x,y\n1,2", "needs a header with latitude and longitude"),
         ("1,2,3\n4,5,6", "needs a header with latitude and longitude"),
         ("QGC WPL 110\n0 1 3 16 0 0", "line 2: should have 12 columns, not 6"),

@@ -32,6 +32,8 @@ _COLUMNS = (
     ("name", "name|label|waypoint|wpt?|id|no|index", {"|name|id|no|number": 1.0}),
 )
 _NEEDS_UNIT = re.compile(r"(lat(itude)?|longitude|long?|depth|speed|sog)\b", re.IGNORECASE)
+_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/[AV]|#+)$")
+_TOTAL = re.compile(r"(grand |sub)?total:?|sum:?|average:?", re.IGNORECASE)
 _UNSET = ("", "-", "na", "n/a", "null", "none")
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 50
@@ -77,13 +79,18 @@ def read_csv(text: str) -> Route:
         raise InputError(str(error), place=f"line {layout.first_line + line + 1}") from None
     if not points:
         raise InputError("has a header but no waypoints")
-    return Route("", tuple(points), warnings=layout.warnings)
+    warnings = layout.warnings
+    if _TOTAL.fullmatch(points[-1].name):
+        warnings += (f"the last row, {quoted(points.pop().name)}, is not read as a waypoint",)
+    return Route("", tuple(points), warnings=warnings)
 
 
 def _is_comment(cells: list[str], layout: _Layout) -> bool:
-    """A leading # starts a comment, except in a full row that begins with a name such as #3."""
+    """A leading # starts a comment, except in a name such as #3 or an error such as #REF!."""
     named = layout.columns.get("name", (None,))[0] == 0 and len(cells) >= len(layout.titles)
-    return cells[0].startswith("#") and not (named and re.fullmatch(r"#\d+", cells[0]))
+    if (named and re.fullmatch(r"#\d+", cells[0])) or (any(cells[1:]) and _ERROR.match(cells[0])):
+        return False
+    return cells[0].startswith("#")
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -114,6 +121,11 @@ def _layout(lines: list[str]) -> _Layout:
     if not found:
         return _layout_without_header(lines)
     _, index, separator, titles = min(found)
+    units = _split("".join(lines[index : index + 1]), separator)
+    if len(units) == len(titles) and any(units) and not re.search(r"\d", "".join(units)):
+        with_units = [f"{title} ({unit})" for title, unit in zip(titles, units, strict=True)]
+        if any(_meaning(title) == ("latitude", 1.0) for title in with_units):
+            titles, index = with_units, index + 1
     with located(place=f"line {index}"):
         return _Layout(separator, index, titles, *_columns(titles))
 
@@ -178,6 +190,7 @@ def _point(cells: list[str], layout: _Layout) -> Waypoint:
 
 def _quantity(text: str, what: str, position: str) -> float:
     """A number whose decimal mark, if it could group thousands, is that of the position."""
+    text = re.sub(r"(?<=\d)[\s'’](?=\d{3}\b)", "", text)
     if "," in text and "." in text:
         text = text.replace(min(",.", key=text.rindex), "")
     elif (grouped := re.fullmatch(r"-?[1-9]\d{0,2}([,.])\d{3}", text)) and what != "speed":
