@@ -82,6 +82,11 @@ def _decode_narrow(data: bytes) -> str:
             text = data.decode(declared[1].decode())
             if text.lstrip().startswith("<?xml"):
                 return text
+    # A UTF-8 file with a stray byte or two, pasted from elsewhere, is still UTF-8.
+    text = data.decode("utf-8", errors="replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 2 * strays:
+        return text
     return data.decode("cp1252", errors="replace")
 
 

@@ -40,11 +40,15 @@ class TrafficShip:
 
 @dataclass(frozen=True)
 class Traffic:
-    """The own ship's route, which carries the file's warnings, and the other ships."""
+    """The own ship's route, which carries the file's warnings, and the other ships.
+
+    ``current`` is north and east in m/s, where the file gives one.
+    """
 
     title: str
     own: Route
     ships: tuple[TrafficShip, ...]
+    current: tuple[float, float] | None = None
 
 
 def read_traffic(path: str | Path) -> Traffic:
@@ -76,10 +80,21 @@ def read_traffic(path: str | Path) -> Traffic:
                 copy += 1
                 name = f"{ship.name} ({copy})"
             ships[name] = replace(ship, name=name)
-        if _fields(data.get("environment") or {}, "environment").get("currentspeed"):
-            warnings.append("the file's current is not used; set current.north and current.east")
+        current = _current(_fields(data.get("environment", {}), "environment"))
     title = label(data.get("title")) or label(Path(path).stem)
-    return Traffic(title, replace(own, warnings=tuple(warnings)), tuple(ships.values()))
+    return Traffic(title, replace(own, warnings=tuple(warnings)), tuple(ships.values()), current)
+
+
+def _current(environment: dict[str, Any]) -> tuple[float, float] | None:
+    """The schema gives m/s, and the direction toward which the water flows."""
+    if "currentspeed" not in environment:
+        return None
+    speed = number(environment["currentspeed"], "environment.currentSpeed")
+    if not 0 <= speed <= 15:
+        raise InputError(f"environment.currentSpeed {speed:g} m/s is outside 0 to 15 m/s")
+    direction = environment.get("currentdirection") if speed else 0
+    angle = math.radians(number(direction, "environment.currentDirection"))
+    return speed * math.cos(angle), speed * math.sin(angle)
 
 
 def _fields(value: object, what: str) -> dict[str, Any]:

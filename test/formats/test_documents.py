@@ -109,3 +109,7 @@ def test_errors_name_the_file(tmp_path):
         read_yaml(path)
     with pytest.raises(InputError, match=r"list\.yaml: line 1: is not valid JSON"):
         read_json(path)
+
+
+def test_a_stray_byte_does_not_spoil_utf_8():
+    assert decode("Bastø på Røst, 5".encode() + b"\xb0").startswith("Bastø på Røst, 5")

@@ -90,3 +90,9 @@ def test_what_is_left_out_is_reported(read):
 def test_a_bad_ship_is_named_with_the_cause(read, ship, message):
     with pytest.raises(InputError, match=rf"situation\.json: targetShips\.0.*{message}"):
         read(ship)
+
+
+def test_the_current_flows_toward_its_direction(read):
+    traffic = read(ownShip=OWN, environment={"currentSpeed": 2, "currentDirection": 120})
+    assert traffic.current == pytest.approx((-1, 3**0.5))
+    assert read().current is None

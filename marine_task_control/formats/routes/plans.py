@@ -43,7 +43,8 @@ def read_waypoint_list(text: str) -> Route:
             values = [None if cell.lower() == "nan" else cell for cell in cells[4:11]]
             items.append(Item(f"line {line_number}", index, command, frame, values))
     home = None
-    if items and (items[0].label, items[0].command, items[0].frame) == (0, WAYPOINT, 0):
+    starts = [(item.label, item.command, item.frame) for item in items[:1]]
+    if version == "110" and starts == [(0, WAYPOINT, 0)]:
         with located(place=items[0].place):
             home = _home(items.pop(0).parameters[4:])
     if not items:
