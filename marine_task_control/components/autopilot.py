@@ -1,35 +1,59 @@
 """The autopilot node."""
 
-from typing import Literal
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
 
+from marine_task_control.components.autopilot_mode import AutopilotMode, Sensed
 from marine_task_control.components.craft import CraftComponent, CraftParameters
-from marine_task_control.control.adaptive import AdaptiveGains, AdaptiveSlidingMode
-from marine_task_control.control.autopilot import Autopilot
-from marine_task_control.control.feedback_linearising import FeedbackLinearising, LinearisingGains
-from marine_task_control.control.inverse import sway_per_yaw
-from marine_task_control.control.pid import Pid, PidGains
-from marine_task_control.geometry.angles import clamp
-from marine_task_control.messages.commands import ACHIEVED_WRENCH, ENABLED, STEERING, WRENCH
+from marine_task_control.components.motion_mode import CommandLimits, PoseMode, VelocityMode
+from marine_task_control.components.steering_mode import steering_mode
+from marine_task_control.control.adaptive import AdaptiveGains
+from marine_task_control.control.feedback_linearising import LinearisingGains
+from marine_task_control.control.pid import PidGains
+from marine_task_control.control.pose import PoseGains
+from marine_task_control.control.velocity import VelocityGains
+from marine_task_control.guidance.depth_limits import DepthLimits
+from marine_task_control.messages.commands import ACHIEVED_WRENCH, ENABLED, WRENCH
+from marine_task_control.messages.markers import Marker
 from marine_task_control.messages.navigation import WATER_VELOCITY
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import Wrench
-from marine_task_control.models.surface import SurfaceModel
 from marine_task_control.parameters import setting
+
+_MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
+    "steering": steering_mode,
+    "velocity": VelocityMode,
+    "pose": PoseMode,
+}
 
 
 class AutopilotParameters(CraftParameters):
     """The parameters of autopilot."""
 
-    law: Literal["pid", "feedback_linearising", "adaptive"] = setting(
-        "pid", "", "pid uses no model; feedback_linearising wants water_velocity."
+    mode: Literal["steering", "velocity", "pose"] = setting(
+        "steering",
+        "",
+        "What it obeys: steering from guidance, cmd_vel, or both cmd_vel and goal_pose.",
+        live=False,
     )
+    law: Literal["pid", "feedback_linearising", "adaptive"] = setting(
+        "pid",
+        "",
+        "How a surface vessel holds steering. pid uses no model; feedback_linearising wants "
+        "water_velocity.",
+    )
+    goal: str = setting("", "", "The first goal in pose mode: a scenario's, as YAML.", live=False)
     pid: PidGains = PidGains()
     feedback_linearising: LinearisingGains = LinearisingGains()
     adaptive: AdaptiveGains = AdaptiveGains()
+    velocity: VelocityGains = VelocityGains()
+    pose: PoseGains = PoseGains()
+    commands: CommandLimits = CommandLimits()
+    depth_limits: DepthLimits = DepthLimits()
 
 
 class AutopilotNode(CraftComponent[AutopilotParameters]):
-    """Holds the heading and speed. It learns and integrates nothing while the gate is shut."""
+    """Asks for the wrench that its mode needs. It learns nothing while the gate is shut."""
 
     schema = AutopilotParameters
 
@@ -38,42 +62,38 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
         self._enabled = self.subscribe(ENABLED)
         self._achieved = self.subscribe(ACHIEVED_WRENCH)
         self._water = self.subscribe(WATER_VELOCITY)
-        self._odom = self.subscribe_odometry()
-        self._steering = self.trigger = self.subscribe(STEERING)
+        self._odom = self.trigger = self.subscribe_odometry()
+        self._mode = _MODES[parameters.mode](self)
         self._wrench = self.advertise(WRENCH)
-        model = SurfaceModel(self.vehicle.dynamics)
-        coupling = sway_per_yaw([actuator.effect for actuator in self.vehicle.actuators])
-        self._laws: dict[str, Autopilot] = {
-            "pid": Pid(sway_per_yaw=coupling),
-            "feedback_linearising": FeedbackLinearising(model, sway_per_yaw=coupling),
-            "adaptive": AdaptiveSlidingMode(model, sway_per_yaw=coupling),
-        }
         self.configure()
 
     def configure(self) -> None:
-        """Change the law or its gains. The law in use keeps what it has integrated."""
-        for name, law in self._laws.items():
-            law.gains = getattr(self.parameters, name)
-            if name != self.parameters.law:
-                law.reset()
-        self._law = self._laws[self.parameters.law]
+        """Change the gains."""
+        self._mode.configure()
+
+    def reset(self) -> None:
+        """Restart the mode's filters."""
+        self._mode.reset()
 
     def step(self, period: float) -> None:
         """Publish the wrench."""
-        age, steering = self.parameters.max_message_age, self._steering.value
-        state, water = self._odom.fresh(age), self._water.fresh(age)
+        age, wrench = self.parameters.max_message_age, None
+        state, enabled = self._odom.fresh(age), self._enabled.value is not False
         self.fault("odom", None if state else "no odom", Level.ERROR)
-        if state is None or steering is None or self._enabled.value is False:
-            self._law.reset()
-        if state is None or steering is None:
-            self.mode = "idle"
-            self._wrench.publish(Wrench())
-            return
-        self.mode, fastest = self.parameters.law, self.vehicle.max_speed
-        # The top speed is through the water, so a head current lowers the one over ground.
-        ahead = 0.0 if steering.through_water or not water else state.velocity[0] - water[0]
-        speed = clamp(steering.speed, -fastest, fastest + min(ahead, 0.0))
-        if speed != steering.speed:
-            steering = steering._replace(speed=speed)
-        achieved = self._achieved.fresh(age)
-        self._wrench.publish(self._law.control(state, steering, period, water, achieved))
+        if state is not None:
+            if not enabled:
+                self._mode.reset()
+            sensed = Sensed(state, self._water.fresh(age), self._achieved.fresh(age), enabled)
+            wrench = self._mode.control(sensed, period)
+        if wrench is None:
+            self.mode, wrench = "idle", Wrench()
+            self._mode.reset()
+        self._wrench.publish(wrench)
+
+    def figures(self) -> dict[str, object]:
+        """The mode's."""
+        return self._mode.figures()
+
+    def markers(self) -> Iterable[Marker]:
+        """The mode's."""
+        return self._mode.markers()

@@ -4,18 +4,25 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
+from marine_task_control.allocation.axes import hovers
 from marine_task_control.components.craft import CraftComponent, CraftParameters
+from marine_task_control.components.depth_input import DepthInput
 from marine_task_control.components.route_input import RouteInput
 from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.guidance.follower import PathFollower
 from marine_task_control.guidance.law import GuidanceGains, GuidanceLaw
 from marine_task_control.guidance.line_of_sight import IntegralLineOfSight, LineOfSight
 from marine_task_control.guidance.passage import Passage
 from marine_task_control.guidance.serret_frenet import SerretFrenet
+from marine_task_control.guidance.spatial import HoverLineOfSight, SpatialLaw, SpatialSerretFrenet
+from marine_task_control.guidance.spatial_follower import SpatialFollower
+from marine_task_control.guidance.steering import Steering
 from marine_task_control.messages import markers
 from marine_task_control.messages.commands import ENABLED, NOMINAL_STEERING
 from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
+from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import setting
 
 _LAWS: dict[str, type[GuidanceLaw]] = {
@@ -23,6 +30,7 @@ _LAWS: dict[str, type[GuidanceLaw]] = {
     "integral_los": IntegralLineOfSight,
     "serret_frenet": SerretFrenet,
 }
+_THROUGH_WATER = SerretFrenet, SpatialSerretFrenet
 
 
 class GuidanceParameters(CraftParameters):
@@ -41,6 +49,7 @@ class GuidanceParameters(CraftParameters):
         None, "m", "How near the last waypoint is near enough; one length if unset.", gt=0
     )
     gains: GuidanceGains = GuidanceGains()
+    depth_limits: DepthLimits = DepthLimits()
 
 
 class GuidanceNode(CraftComponent[GuidanceParameters]):
@@ -56,7 +65,13 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         self._current = self.subscribe(CURRENT)
         self._odom = self.trigger = self.subscribe_odometry()
         self._steering = self.advertise(NOMINAL_STEERING)
-        self._laws = {name: law(parameters.gains) for name, law in _LAWS.items()}
+        laws, self._depth = _LAWS, None
+        if self.vehicle.submerged:
+            laws = dict.fromkeys(
+                _LAWS, HoverLineOfSight if hovers(self.vehicle) else SpatialSerretFrenet
+            )
+            self._depth = DepthInput(self)
+        self._laws = {name: law(parameters.gains) for name, law in laws.items()}
         self.configure()
 
     def configure(self) -> None:
@@ -64,6 +79,8 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         parameters = self.parameters
         for law in self._laws.values():
             law.gains = parameters.gains
+            if isinstance(law, SpatialLaw):
+                law.max_pitch = math.radians(parameters.depth_limits.max_pitch_deg)
         self._speed = parameters.speed or self.vehicle.cruise_speed
         self._arrival_radius = parameters.arrival_radius or self.vehicle.length
         if self._follower is not None:
@@ -77,6 +94,8 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         """Restart the law's filters."""
         if self._follower is not None:
             self._follower.law.reset()
+        if self._depth is not None:
+            self._depth.reset()
 
     def step(self, period: float) -> None:
         """Publish the steering that follows the route."""
@@ -90,11 +109,26 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
             if law is not follower.law or self._enabled.value is False:
                 law.reset()
                 follower.law = law
-            steering = follower.update(state, period, current)
+            if self._depth is None:
+                steering = follower.update(state, period, current)
+            else:
+                steering = self._dive(state, period, current)
             self.finished = follower.arrived
             self.mode = "arrived" if follower.arrived else "following"
             self._check_current(follower, current, steering.speed if steering else math.inf)
         self._steering.publish(steering)
+
+    def _dive(self, state: VehicleState, period: float, current: Vector3 | None) -> Steering | None:
+        follower, parameters = self._follower, self.parameters
+        assert isinstance(follower, SpatialFollower)
+        assert self._depth is not None
+        follower.band = self._depth.band(parameters.depth_limits, state, period)
+        steering = follower.update(
+            state, period, current if parameters.law == "serret_frenet" else None
+        )
+        self.fault("depth", "the path is outside the depth limits" if follower.confined else None)
+        self.fault("domain", getattr(follower.law, "trouble", None))
+        return steering
 
     def _follow(self, passage: Passage | None) -> PathFollower | None:
         if passage is None:
@@ -102,7 +136,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         elif self._follower is not None and self._follower.passage.path is passage.path:
             self._follower.passage = passage
         else:
-            self._follower = PathFollower(
+            self._follower = (PathFollower if self._depth is None else SpatialFollower)(
                 passage,
                 self._laws[self.parameters.law],
                 speed=self._speed,
@@ -119,7 +153,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         return "los" if blind else self.parameters.law
 
     def _check_current(self, follower: PathFollower, current: Vector3 | None, speed: float) -> None:
-        own = speed if isinstance(follower.law, SerretFrenet) else self.vehicle.max_speed
+        own = speed if isinstance(follower.law, _THROUGH_WATER) else self.vehicle.max_speed
         text = None
         if current is not None and (flow := math.hypot(*current)) >= own:
             text = f"the current ({flow:.1f} m/s) is faster than the vehicle ({own:.1f} m/s)"
@@ -146,7 +180,13 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
             places = [step * index for index in range(first, first + 32)]
             if not path.closed:
                 places = [min(max(place, 0.0), path.length) for place in places]
-            ahead = ((*path.at(place)[:2], 0.0) for place in places)
+            depth_at = follower.profile.at if isinstance(follower, SpatialFollower) else _surface
+            ahead = ((*path.at(place)[:2], depth_at(place)[0]) for place in places)
             yield markers.line("path", ahead, length / 20, markers.GREEN)
-            aim = point.advance(self.parameters.gains.lookahead)
-            yield markers.ball("lookahead", (aim.north, aim.east, 0.0), length / 5, markers.ORANGE)
+            lookahead = self.parameters.gains.lookahead
+            aim = *point.advance(lookahead)[:2], depth_at(arc_length + lookahead)[0]
+            yield markers.ball("lookahead", aim, length / 5, markers.ORANGE)
+
+
+def _surface(_: float) -> tuple[float, float]:
+    return 0.0, 0.0

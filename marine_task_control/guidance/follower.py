@@ -1,8 +1,9 @@
 """Sails a passage from wherever the vehicle is to its end, with any guidance law."""
 
 import math
+from collections.abc import Callable
 
-from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.geometry.arrays import Vector2, Vector3
 from marine_task_control.geometry.paths import Path, PathPoint, Projection
 from marine_task_control.geometry.paths.arcs import Arc, ArcPath
 from marine_task_control.geometry.paths.dubins import shortest_turn
@@ -41,6 +42,7 @@ class PathFollower:
         self.arrived = False
         self._end = passage.path.at(passage.path.length)
         self._swept = 0.0
+        self._depth_at: Callable[[float], Vector2] | None = None
 
     @property
     def losing_ground(self) -> bool:
@@ -63,7 +65,8 @@ class PathFollower:
             projection = self.projection = self._turn_back(state)
         place = projection.arc_length if self.path is self.passage.path else math.inf
         speed = min(self.passage.speed_at(place, self.speed), self.max_speed)
-        steering = self.law.steer(Fix(state, self.path, projection, current), speed, period)
+        fix = Fix(state, self.path, projection, current, self._depth_at)
+        steering = self.law.steer(fix, speed, period)
         self._watch_progress(state, steering, projection.point.course, period)
         return steering
 

@@ -1,9 +1,10 @@
 """The interface of a path-following law."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
-from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.geometry.arrays import Vector2, Vector3
 from marine_task_control.geometry.paths import Path, Projection
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.models.state import VehicleState
@@ -24,12 +25,16 @@ class GuidanceGains(Parameters):
 
 
 class Fix(NamedTuple):
-    """A vehicle on its way along a path. ``current`` is NED, and None where it is unknown."""
+    """A vehicle on its way along a path. ``current`` is NED, and None where it is unknown.
+
+    ``depth_at`` gives the path's depth (m) and slope (down, per metre) at an arc length.
+    """
 
     state: VehicleState
     path: Path
     projection: Projection
     current: Vector3 | None = None
+    depth_at: Callable[[float], Vector2] | None = None
 
 
 class GuidanceLaw(ABC):

@@ -7,6 +7,7 @@ from itertools import pairwise
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.geometry.paths import Path, WaypointPath
+from marine_task_control.geometry.paths.depth import DepthProfile
 
 
 class Passage:
@@ -30,10 +31,14 @@ class Passage:
         self._arc_lengths = list(arc_lengths)
 
     @classmethod
-    def along(cls, path: Path) -> "Passage":
-        """The whole of a path at the default speed."""
+    def along(cls, path: Path, depths: Sequence[float] = ()) -> "Passage":
+        """The whole of a path at the default speed, with a depth for each of its knots if given."""
         rows = path.polyline.tolist()
-        return cls(path, [(north, east, 0.0) for _, north, east in rows], [row[0] for row in rows])
+        depths = depths or [0.0] * len(rows)
+        points = [
+            (north, east, depth) for (_, north, east), depth in zip(rows, depths, strict=True)
+        ]
+        return cls(path, points, [row[0] for row in rows])
 
     @classmethod
     def through(
@@ -46,6 +51,11 @@ class Passage:
     def with_speeds(self, speeds: Sequence[float]) -> "Passage":
         """The same way at other speeds."""
         return Passage(self.path, self.points, self._arc_lengths, speeds)
+
+    def depth_profile(self, turning_radius: float) -> DepthProfile:
+        """The points' depths, with corners rounded over one turning radius."""
+        depths = [point[2] for point in self.points]
+        return DepthProfile(self._arc_lengths, depths, turning_radius, self.path.closed)
 
     def speed_at(self, arc_length: float, default: float) -> float:
         """The speed (m/s) of the leg that holds an arc length."""

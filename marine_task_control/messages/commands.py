@@ -18,7 +18,11 @@ def _encode_steering(steering: Steering | None, _: Context) -> Fields:
         return encode_joints(Joints())
     names = "yaw", "course", "surge_through_water" if steering.through_water else "surge"
     angles = swap_heading(steering.heading), swap_heading(steering.course), 0.0
-    return encode_joints(Joints(names, angles, (-steering.heading_rate, 0.0, steering.speed)))
+    rates = -steering.heading_rate, 0.0, steering.speed
+    if steering.pitch is None:
+        return encode_joints(Joints(names, angles, rates))
+    slopes, slope_rates = (-steering.pitch, -steering.climb), (-steering.pitch_rate, 0.0)
+    return encode_joints(Joints((*names, "pitch", "descent"), angles + slopes, rates + slope_rates))
 
 
 def _decode_steering(message: Any) -> Steering | None:
@@ -35,6 +39,9 @@ def _decode_steering(message: Any) -> Steering | None:
             velocity["surge_through_water" if through_water else "surge"],
             swap_heading(position.get("course", position["yaw"])),
             through_water,
+            -position["pitch"] if "pitch" in position else None,
+            -velocity.get("pitch", 0.0),
+            -position.get("descent", position.get("pitch", 0.0)),
         )
     except KeyError as missing:
         raise MessageError(f"it lacks {missing}") from None
@@ -82,7 +89,9 @@ STEERING = Topic(
     "steering",
     JOINT_STATE,
     "What the autopilot holds, by name: yaw (position and velocity), course over ground "
-    "(position, as a yaw), and surge or surge_through_water (velocity). No names means drift.",
+    "(position, as a yaw), and surge or surge_through_water (velocity). Under water also pitch "
+    "(position and velocity, nose down) and descent (position, the angle over ground). "
+    "No names means drift, or hold station for a vehicle that hovers.",
     _encode_steering,
     _decode_steering,
 )
@@ -104,7 +113,8 @@ ACTUATORS = Topic(
     "actuators",
     JOINT_STATE,
     "The safety gate's output, zeros when neutral. By name: effort is thrust (N) and position "
-    "an angle (rad); a positive rudder angle turns to starboard.",
+    "an angle (rad); a positive rudder angle turns the vessel to starboard, and a positive "
+    "azimuth angle turns the thrust to port.",
     encode_joints,
     decode_joints,
 )

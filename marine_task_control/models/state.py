@@ -29,6 +29,20 @@ class VehicleState(NamedTuple):
         return body_to_world(self.attitude, self.velocity)
 
 
+class Pose(NamedTuple):
+    """North, east and depth (m), and roll, pitch and heading (rad)."""
+
+    position: Vector3 = ZERO
+    attitude: Vector3 = ZERO
+
+
+class Twist(NamedTuple):
+    """A velocity over ground (m/s) and rates (rad/s), in the forward-starboard-down body."""
+
+    velocity: Vector3 = ZERO
+    rates: Vector3 = ZERO
+
+
 class Wrench(NamedTuple):
     """Forces (N) and moments (N m) in the forward-starboard-down body frame."""
 

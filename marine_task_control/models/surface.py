@@ -1,18 +1,20 @@
 """The manoeuvring model of a surface vessel in surge, sway and yaw."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
 from pydantic import field_validator
 
 from marine_task_control.geometry.angles import rotate, wrap
-from marine_task_control.geometry.arrays import ZERO, Vector3
+from marine_task_control.geometry.arrays import ZERO, Array, Vector3
+from marine_task_control.models.craft import CraftModel
 from marine_task_control.models.state import VehicleState, Wrench
 from marine_task_control.parameters import REQUIRED, Parameters, setting
 
 _Matrix = tuple[Vector3, Vector3, Vector3]
+_PLANAR = [0, 1, 5]
 
 
 class SurfaceDynamics(Parameters):
@@ -61,7 +63,7 @@ def _acceleration(dynamics: SurfaceDynamics, inverse: list[list[float]]) -> Call
     return acceleration
 
 
-class SurfaceModel:
+class SurfaceModel(CraftModel):
     """M ν̇ + C(ν) ν + D(ν) ν = τ, with ν = (u, v, r) through the water (Moe, 2016, eq. 2.14).
 
     It holds for a constant, irrotational current. C is derived from M.
@@ -75,6 +77,13 @@ class SurfaceModel:
         self._decay = float(np.abs(np.linalg.eigvals(inverse @ dynamics.damping)).max())
         self._drag_decay: list[float] = (2 * np.diag(inverse) * dynamics.quadratic_damping).tolist()
         self.acceleration = _acceleration(dynamics, self.inverse_mass)
+        self.mass_matrix = np.zeros((6, 6))
+        self.mass_matrix[np.ix_(_PLANAR, _PLANAR)] = dynamics.mass
+
+    def load(self, velocity: Sequence[float] | Array, attitude: Vector3) -> Array:
+        """See `CraftModel`."""
+        u, v, r = self.acceleration(velocity[0], velocity[1], velocity[5])
+        return self.mass_matrix @ (-u, -v, 0.0, 0.0, 0.0, -r)
 
     def advance(
         self, state: VehicleState, wrench: Wrench, current: Vector3, period: float

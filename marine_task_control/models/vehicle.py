@@ -1,12 +1,22 @@
 """A vehicle: what a vehicle file holds."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from marine_task_control.models.actuators import Actuator, ActuatorSet
-from marine_task_control.models.surface import SurfaceDynamics
+from marine_task_control.errors import InputError, unknown_name
+from marine_task_control.models.actuators import Actuator, ActuatorSet, Fin
+from marine_task_control.models.craft import CraftModel
+from marine_task_control.models.state import Wrench
+from marine_task_control.models.surface import SurfaceDynamics, SurfaceModel
+from marine_task_control.models.underwater import UnderwaterDynamics, UnderwaterModel
 from marine_task_control.parameters import REQUIRED, Parameters, setting
+
+_Dynamics = Annotated[
+    SurfaceDynamics | UnderwaterDynamics,
+    Field(discriminator="type"),
+    BeforeValidator(lambda data: {"type": "surface", **data} if isinstance(data, dict) else data),
+]
 
 
 class Vehicle(Parameters):
@@ -20,8 +30,13 @@ class Vehicle(Parameters):
     cruise_speed: float = setting(REQUIRED, "m/s", "The speed where a route gives none.", gt=0)
     turning_radius: float = setting(REQUIRED, "m", "The radius of planned turns.", gt=0)
     control_period: float = setting(0.2, "s", "The time between control steps.", gt=0, le=1)
-    dynamics: SurfaceDynamics = setting(REQUIRED, "", "The equations of motion.")
-    actuators: tuple[Actuator, ...] = setting(REQUIRED, "", "Thrusters and rudders.", min_length=1)
+    dynamics: _Dynamics = setting(REQUIRED, "", "The equations of motion.")
+    actuators: tuple[Actuator, ...] = setting(
+        REQUIRED, "", "Thrusters, azimuths, rudders and fins.", min_length=1
+    )
+    controlled_axes: tuple[str, ...] | None = setting(
+        None, "", "Of surge, sway, heave, roll, pitch and yaw; found from the actuators if unset."
+    )
     nodes: dict[str, dict[str, Any]] = setting({}, "", "Parameters that suit it, by node.")
 
     @field_validator("actuators")
@@ -29,3 +44,28 @@ class Vehicle(Parameters):
     def _usable(cls, actuators: tuple[Actuator, ...]) -> tuple[Actuator, ...]:
         ActuatorSet(actuators)
         return actuators
+
+    @model_validator(mode="after")
+    def _axes_are_free(self) -> "Vehicle":
+        for axis in self.controlled_axes or ():
+            if axis not in self.free_axes:
+                raise InputError(
+                    unknown_name("axis", axis, self.free_axes), place="controlled_axes"
+                )
+        return self
+
+    @property
+    def submerged(self) -> bool:
+        """Whether it moves in all six degrees of freedom."""
+        return isinstance(self.dynamics, UnderwaterDynamics)
+
+    @property
+    def free_axes(self) -> tuple[str, ...]:
+        """The axes that it moves along."""
+        return Wrench._fields if self.submerged else ("surge", "sway", "yaw")
+
+    def model(self) -> CraftModel:
+        """Its equations of motion."""
+        if isinstance(self.dynamics, SurfaceDynamics):
+            return SurfaceModel(self.dynamics)
+        return UnderwaterModel(self.dynamics, [a for a in self.actuators if isinstance(a, Fin)])

@@ -1,14 +1,15 @@
 """The simulator node of a craft: its plant, its sensors and the ships around it."""
 
-import math
-
 from marine_task_control.components.craft import CraftComponent, CraftParameters
+from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
-from marine_task_control.formats.route_spec import Place
+from marine_task_control.formats.route_spec import PoseSpec
+from marine_task_control.geometry.angles import clamp
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.geometry.frames import world_to_body
 from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
 from marine_task_control.messages.joints import Joints
+from marine_task_control.messages.motion import ACTUATOR_HEALTH, ALTITUDE
 from marine_task_control.messages.navigation import (
     GROUND_TRUTH,
     ODOM,
@@ -18,23 +19,23 @@ from marine_task_control.messages.navigation import (
 )
 from marine_task_control.models.actuators import ActuatorSet
 from marine_task_control.models.state import VehicleState
-from marine_task_control.models.surface import SurfaceModel
 from marine_task_control.parameters import Parameters, setting, validate
+from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
 from marine_task_control.simulation.sensors import Odometer, SensorSpec
 from marine_task_control.simulation.ships import ScriptedShip, ShipSpec
 
 
-class StartSpec(Place):
+class StartSpec(PoseSpec):
     """Where and how a craft starts."""
 
-    heading_deg: float = setting(0.0, "°", "Clockwise from north.")
     speed: float = setting(0.0, "m/s", "Ahead, over ground.")
 
-    @property
-    def state(self) -> VehicleState:
-        """The first state."""
-        attitude = 0.0, 0.0, math.radians(self.heading_deg)
-        return VehicleState((self.north, self.east, 0.0), attitude, (self.speed, 0.0, 0.0))
+    def state(self, submerged: bool) -> VehicleState:
+        """The first state, of an underwater vehicle or of a vessel on the surface."""
+        position, attitude = self.pose
+        if not submerged:
+            position, attitude = (*position[:2], 0.0), (0.0, 0.0, attitude[2])
+        return VehicleState(position, attitude, (self.speed, 0.0, 0.0))
 
 
 class CurrentSpec(Parameters):
@@ -50,17 +51,21 @@ class CurrentSpec(Parameters):
         return self.north, self.east, self.down
 
 
-class _Ships(Parameters):
+class _Script(Parameters):
     ships: tuple[ShipSpec, ...]
+    faults: tuple[FaultSpec, ...]
 
 
 class SimulatorParameters(CraftParameters):
     """The parameters of a craft's simulator."""
 
     ships: str = setting("[]", "", "A scenario's ships, as YAML.", live=False)
+    faults: str = setting("[]", "", "A scenario's faults, as YAML.", live=False)
+    seabed: SeabedSpec = setting(SeabedSpec(), "", "What the altimeter sees.", live=False)
     start: StartSpec = setting(StartSpec(), "", "The first state.", live=False)
     sensors: SensorSpec = setting(SensorSpec(), "", "The sensors.", live=False)
     current: CurrentSpec = CurrentSpec()
+    disturbance: DisturbanceSpec = DisturbanceSpec()
 
 
 class SimulatorNode(CraftComponent[SimulatorParameters]):
@@ -70,13 +75,19 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
 
     def __init__(self, parameters: SimulatorParameters) -> None:
         super().__init__(parameters)
-        self._model = SurfaceModel(self.vehicle.dynamics)
+        self._model = self.vehicle.model()
         self._actuators = ActuatorSet(self.vehicle.actuators)
         self._layout = ActuatorLayout(self._actuators.channels)
         self._command = self._values = self._actuators.neutral
-        self._state = parameters.start.state
+        self._state = parameters.start.state(self.vehicle.submerged)
         self._time: float | None = None
-        ships = validate(_Ships, {"ships": parse_yaml(parameters.ships)}).ships
+        lists = {"ships": parse_yaml(parameters.ships), "faults": parse_yaml(parameters.faults)}
+        script = validate(_Script, lists)
+        ships, self._faults = script.ships, sorted(script.faults, key=lambda fault: fault.time)
+        for fault in self._faults:
+            if fault.actuator not in self._actuators.members:
+                cause = unknown_name("actuator", fault.actuator, self._actuators.members)
+                raise InputError(cause, place="faults")
         self._ships = [ScriptedShip(ship) for ship in ships]
         sensors = parameters.sensors
         self._odometer = Odometer(sensors) if sensors.noisy else None
@@ -84,14 +95,18 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         self._targets = self.advertise(TARGETS, len(ships)) if ships else None
         self._radii = {ship.name: ship.safe_distance for ship in ships if ship.safe_distance}
         self._radii_out = self.advertise(TARGET_RADII, 0) if self._radii else None
+        self._health = self.advertise(ACTUATOR_HEALTH) if self._faults else None
+        self._altitude = None if parameters.seabed.depth is None else self.advertise(ALTITUDE)
         self._water = self.advertise(WATER_VELOCITY) if sensors.water_velocity else None
         self._truth = self.advertise(GROUND_TRUTH) if sensors.noisy else None
         self._odom = self.advertise(ODOM)
         self.configure()
 
     def configure(self) -> None:
-        """Change the current."""
-        self._current = self.parameters.current.north, self.parameters.current.east, 0.0
+        """Change the current and the disturbance."""
+        (north, east, down), push = self.parameters.current.vector, self.parameters.disturbance
+        self._current = north, east, down if self.vehicle.submerged else 0.0
+        self._push = push if push.north or push.east or push.down else None
 
     def start(self) -> None:
         """Publish the ships' own safe distances."""
@@ -106,12 +121,18 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         if self._time is None:
             self._time = 0.0
         else:
+            self._advance(self._time, period)
             self._time += period
-            self._advance(period)
         state = self._state
         if self._targets is not None:
             for ship in self._ships:
                 self._targets.publish(ship.at(self._time))
+        if self._health is not None:
+            told = (f for f in self._faults if f.report_delay is not None)
+            due = (f for f in told if self._time > f.time + (f.report_delay or 0.0) - 1e-6)
+            self._health.publish({fault.actuator: fault.health for fault in due})
+        if self._altitude is not None:
+            self._altitude.publish(self.parameters.seabed.sounding(state))
         if self._water is not None:
             (u, v, w), (x, y, z) = state.velocity, world_to_body(state.attitude, self._current)
             self._water.publish((u - x, v - y, w - z))
@@ -119,11 +140,28 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
             self._truth.publish(state)
         self._odom.publish(self._odometer.measure(state) if self._odometer else state)
 
-    def _advance(self, period: float) -> None:
-        actuators = self._actuators
+    def _advance(self, time: float, period: float) -> None:
+        actuators, state = self._actuators, self._state
         heard = self._input.age <= max(self.parameters.max_message_age, 2 * period)
         command = self._command if heard else actuators.neutral
+        if self._faults:
+            command = self._crippled(command, time)
         midway = actuators.respond(self._values, command, period / 2)
         self._values = actuators.respond(midway, command, period / 2)
-        wrench = actuators.wrench(midway)
-        self._state = self._model.advance(self._state, wrench, self._current, period)
+        flow = world_to_body(state.attitude, self._current)[0] if actuators.foils else 0.0
+        wrench = actuators.wrench(midway, state.velocity[0] - flow)
+        if self._push is not None:
+            wrench = self._push.added_to(wrench, state, time)
+        self._state = self._model.advance(state, wrench, self._current, period)
+
+    def _crippled(self, command: tuple[float, ...], time: float) -> tuple[float, ...]:
+        """The command within what is left of each failed actuator's range. Azimuths still turn."""
+        health = {
+            fault.actuator: fault.health for fault in self._faults if time > fault.time - 1e-6
+        }
+        values = list(command)
+        for index, channel in enumerate(self._actuators.channels):
+            if channel.name in health and index - 1 not in self._actuators.azimuths:
+                share = health[channel.name]
+                values[index] = clamp(values[index], share * channel.lower, share * channel.upper)
+        return tuple(values)

@@ -13,6 +13,7 @@ class SensorSpec(Parameters):
 
     water_velocity: bool = setting(True, "", "Whether the craft has a speed log.")
     position_noise: float = setting(0.0, "m", "On north and east.", ge=0)
+    depth_noise: float = setting(0.0, "m", "On the depth.", ge=0)
     heading_noise_deg: float = setting(0.0, "°", "On the heading.", ge=0)
     velocity_noise: float = setting(0.0, "m/s", "On surge and sway over ground.", ge=0)
     turn_rate_noise_deg: float = setting(0.0, "°/s", "On the turn rate.", ge=0)
@@ -21,7 +22,7 @@ class SensorSpec(Parameters):
     @property
     def noisy(self) -> bool:
         """Whether any noise is asked for."""
-        noises = self.position_noise, self.heading_noise_deg, self.velocity_noise
+        noises = self.position_noise, self.depth_noise, self.heading_noise_deg, self.velocity_noise
         return any(noises) or self.turn_rate_noise_deg > 0.0
 
 
@@ -38,6 +39,8 @@ class Odometer:
         (north, east, depth), (roll, pitch, heading), (u, v, w), (p, q, r) = state
         error = math.radians(gauss(0.0, spec.heading_noise_deg))
         u, v = rotate(u, v, -error)
+        if spec.depth_noise:
+            depth = gauss(depth, spec.depth_noise)
         return VehicleState(
             (gauss(north, spec.position_noise), gauss(east, spec.position_noise), depth),
             (roll, pitch, wrap(heading + error)),

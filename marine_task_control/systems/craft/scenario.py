@@ -1,10 +1,13 @@
 """The scenario file of a craft."""
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
-from marine_task_control.formats.route_spec import RouteSpec
+from marine_task_control.errors import InputError
+from marine_task_control.formats.route_spec import PoseSpec, RouteSpec
+from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.simulation.craft import CurrentSpec, StartSpec
+from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.simulation.ships import ShipSpec
 from marine_task_control.systems.scenario import Scenario
@@ -17,6 +20,10 @@ class CraftScenario(Scenario):
     route: RouteSpec | None = setting(
         None, "", "If unset: the traffic file's, or the path topic's."
     )
+    goal: PoseSpec | None = setting(
+        None, "", "In place of a route: a pose for a fully actuated vehicle to reach and hold."
+    )
+    depth_limits: DepthLimits = DepthLimits()
     speed: float | None = setting(
         None, "m/s", "For legs without a speed; the vehicle's cruise speed if unset.", gt=0
     )
@@ -24,6 +31,9 @@ class CraftScenario(Scenario):
         None, "", "What it leaves unset is the route's first point, course and speed."
     )
     current: CurrentSpec = CurrentSpec()
+    disturbance: DisturbanceSpec = DisturbanceSpec()
+    seabed: SeabedSpec = SeabedSpec()
+    faults: tuple[FaultSpec, ...] = setting((), "", "Actuators that fail.")
     sensors: SensorSpec = SensorSpec()
     ships: tuple[ShipSpec, ...] = setting((), "", "Other ships.")
     traffic: str | None = setting(None, "", "A maritime-schema file with more ships.")
@@ -40,3 +50,9 @@ class CraftScenario(Scenario):
                 raise ValueError(f"two ships are named {ship.name!r}")
             seen.add(ship.name)
         return ships
+
+    @model_validator(mode="after")
+    def _one_aim(self) -> "CraftScenario":
+        if self.goal is not None and (self.route or self.ships or self.traffic):
+            raise InputError("goes without a route, ships or traffic", place="goal")
+        return self

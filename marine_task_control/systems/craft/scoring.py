@@ -1,9 +1,11 @@
 """The metrics and plots of a craft's run."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from marine_task_control.geometry.arrays import Array
 from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
 from marine_task_control.messages.navigation import (
     CURRENT,
@@ -12,8 +14,9 @@ from marine_task_control.messages.navigation import (
     TARGET_RADII,
     TARGETS,
 )
-from marine_task_control.models.actuators import ActuatorSet
+from marine_task_control.models.actuators import ActuatorSet, Channel
 from marine_task_control.simulation.figures import Outline, Plot, Scene, Series
+from marine_task_control.systems.craft import diving, station
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.system import Score
 
@@ -28,6 +31,10 @@ METRICS = {
     "closest_approach": ("m", "The least distance to any ship."),
     "separation_margin": ("m", "The least distance outside any ship's safe distance."),
     "distance_to_go": ("m", "At the end, to the last waypoint, or along the path if further."),
+    "actuator_range_used": ("%", "The largest command, of its actuator's limit."),
+    "actuator_rate_used": ("%", "The fastest change of a command, of its actuator's rate limit."),
+    **diving.METRICS,
+    **station.METRICS,
 }
 
 
@@ -37,12 +44,24 @@ def score(run: Run) -> Score:
         return Score(dict.fromkeys(METRICS))
     steps = np.linalg.norm(np.diff(run.positions, axis=0), axis=1)
     overall = Score({"duration": float(run.time[-1]), "distance_sailed": float(steps.sum())})
-    parts = (_tracking, _arrival, _current, _separation, _actuators)
-    return Score.joined(overall, _map(run), *(part(run) for part in parts))
+    parts = (
+        diving.score,
+        _map,
+        _tracking,
+        station.score,
+        _arrival,
+        _current,
+        _separation,
+        _actuators,
+    )
+    return Score.joined(overall, *(part(run) for part in parts))
 
 
 def _map(run: Run) -> Score:
-    outlines = []
+    if run.vehicle.submerged:
+        return Score()
+    goal = run.scenario.goal
+    outlines = [Outline("goal", np.array([(goal.north, goal.east, 0.0)]), "points")] if goal else []
     if (passage := run.voyage.passage) is not None:
         path, feet = passage.path, [foot.arc_length for foot in run.projections]
         # Of a long route that was only begun, draw a little more than was sailed.
@@ -56,7 +75,7 @@ def _map(run: Run) -> Score:
 
 
 def _tracking(run: Run) -> Score:
-    if not run.projections:
+    if run.vehicle.submerged or not run.projections:
         return Score()
     error = np.array([foot.cross_track_error for foot in run.projections])
     straight = error[[foot.point.curvature == 0.0 for foot in run.projections]]
@@ -90,11 +109,12 @@ def _current(run: Run) -> Score:
     time, estimates = run.read(CURRENT)
     if not estimates:
         return Score({"current_error_settled": None} if run.scenario.sensors.water_velocity else {})
-    estimate, axes = np.array(estimates)[:, :2], ("north", "east")
+    axes = ("north", "east", "down")[: 2 + run.vehicle.submerged]
+    estimate = np.array(estimates)[:, : len(axes)]
     series = [Series(axis, time, estimate[:, index]) for index, axis in enumerate(axes)]
     values: dict[str, float | None] = {}
     if run.simulated:
-        true = run.parameters["simulator"].current.vector[:2]
+        true = run.parameters["simulator"].current.vector[: len(axes)]
         errors = np.linalg.norm(estimate - true, axis=1)[time >= run.settled_from]
         values["current_error_settled"] = float(errors.max()) if len(errors) else None
         series += [
@@ -131,4 +151,20 @@ def _actuators(run: Run) -> Score:
         if series:
             limits = tuple(("limit", bound) for bound in bounds)
             plots.append(Plot(f"Actuator {kind}", unit, series, limits))
-    return Score(plots=tuple(plots))
+    return Score(_use_of_limits(time, commands, channels) if messages else {}, plots=tuple(plots))
+
+
+def _use_of_limits(
+    time: Array, commands: Array, channels: Sequence[Channel]
+) -> dict[str, float | None]:
+    lower, upper, rates, endless = np.array(
+        [(c.lower, c.upper, c.rate, c.endless) for c in channels]
+    ).T
+    shares = np.abs(commands) / np.maximum(np.where(commands < 0.0, -lower, upper), 1e-9)
+    steps = np.diff(commands, axis=0)
+    steps = np.abs(np.where(endless, (steps + math.pi) % math.tau - math.pi, steps))
+    speeds = steps / np.maximum(np.diff(time), 1e-9)[:, None] / rates
+    return {
+        "actuator_range_used": round(100 * shares.max(), 3),
+        "actuator_rate_used": round(100 * speeds.max(initial=0.0), 3),
+    }

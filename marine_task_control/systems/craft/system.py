@@ -62,7 +62,7 @@ class CraftSystem(System[CraftScenario]):
         """A route or traffic file replaces all that the scenario places in its own frame."""
         data = dict(data)
         if options.route or options.traffic:
-            for key in ("route", "start", "ships", "traffic"):
+            for key in ("route", "goal", "start", "ships", "traffic"):
                 data.pop(key, None)
         if options.route:
             data["route"] = {"file": str(options.route.resolve())}
@@ -85,7 +85,10 @@ class CraftSystem(System[CraftScenario]):
         route = voyage.route.model_dump_json(exclude_defaults=True) if voyage.route else ""
         own: dict[str, dict[str, Any]] = {
             "simulator": {
-                "start": voyage.start(),
+                "start": self._start(),
+                "disturbance": scenario.disturbance.model_dump(exclude_defaults=True),
+                "seabed": scenario.seabed.model_dump(exclude_defaults=True),
+                "faults": json.dumps([fault.model_dump() for fault in scenario.faults]),
                 "current": scenario.current.model_dump(),
                 "sensors": scenario.sensors.model_dump(),
                 "ships": json.dumps(ships, ensure_ascii=False),
@@ -93,15 +96,28 @@ class CraftSystem(System[CraftScenario]):
             "guidance": {"route": route, "speed": voyage.speed},
             "safety_gate": {"start_enabled": simulated},
         }
-        defaults = merge(self.vehicle.nodes, own)
+        limits = {"depth_limits": scenario.depth_limits.model_dump(exclude_unset=True)}
+        shared_limits = dict.fromkeys(("guidance", "autopilot"), limits)
+        if scenario.goal is not None:
+            own["autopilot"] = {"mode": "pose", "goal": scenario.goal.model_dump_json()}
+        defaults = merge(self.vehicle.nodes, shared_limits, own)
+        mode = merge(defaults, scenario.nodes)["autopilot"].get("mode", "steering")
         nodes = [
             self.node(name, component, shared, defaults.get(name, {}))
             for name, component in _COMPONENTS.items()
-            if self._runs(name, simulated)
+            if self._runs(name, simulated, mode == "steering")
         ]
         return Graph(tuple(nodes), period, duration)
 
-    def _runs(self, name: str, simulated: bool) -> bool:
+    def _start(self) -> dict[str, Any]:
+        """What the scenario leaves unset comes from its goal, or the beginning of its route."""
+        goal, passage = self.scenario.goal, self.voyage.passage
+        place = goal.model_dump() if goal else {"depth": passage.points[0][2]} if passage else {}
+        return place | self.voyage.start()
+
+    def _runs(self, name: str, simulated: bool, steered: bool) -> bool:
+        if name in ("guidance", "collision_avoidance"):
+            return steered
         if name == "current_observer":
             return self.scenario.sensors.water_velocity
         return simulated or name != "simulator"

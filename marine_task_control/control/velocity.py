@@ -1,0 +1,86 @@
+"""Control of the body's velocities on any set of axes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from marine_task_control.geometry.arrays import Array, Vector3
+from marine_task_control.geometry.frames import body_to_world, world_to_body
+from marine_task_control.models.craft import CraftModel
+from marine_task_control.models.state import VehicleState, Wrench
+from marine_task_control.parameters import Parameters, setting
+
+
+class VelocityGains(Parameters):
+    """Rates of decay, so they suit any mass. Keep each below 1 / (actuator lag + period)."""
+
+    linear_gain: float = setting(2.0, "1/s", "On the error in surge, sway and heave.", gt=0)
+    angular_gain: float = setting(3.0, "1/s", "On the error in the three rates.", gt=0)
+    observer_gain: float = setting(
+        1.0, "1/s", "How fast an unknown force is learnt; 0 turns integral action off.", ge=0
+    )
+
+
+class VelocityController:
+    """Feed-forward from the model, feedback on ``axes``, and an observer for what the model lacks.
+
+        τ = M (a + K (ν_d − ν)) + n(ν_d) − d̂,    d(d̂)/dt = L (M ν̇ + n(ν) − τ_achieved − d̂)
+
+    n is `CraftModel.load`. It is taken at the velocity asked for, so the water's own damping
+    helps the feedback. The observer is the integral action: it takes up a current, a tether or a
+    wrong model. It is fed the wrench achieved, so it cannot wind up. Its force is kept in the
+    world frame, where a current stands still while the vehicle turns.
+    """
+
+    def __init__(
+        self,
+        model: CraftModel,
+        axes: Sequence[str] = Wrench._fields,
+        gains: VelocityGains | None = None,
+    ) -> None:
+        self.gains = gains or VelocityGains()
+        self.axes = tuple(axes)
+        self._model = model
+        self._mask = np.array([float(axis in axes) for axis in Wrench._fields])
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the disturbance."""
+        self.disturbance = np.zeros(6)
+        self._last: tuple[Array, Array, Vector3, Wrench] | None = None
+
+    def control(
+        self,
+        state: VehicleState,
+        wanted: Sequence[float] | Array,
+        period: float,
+        water_velocity: Vector3 | None = None,
+        achieved: Wrench | None = None,
+        acceleration: Sequence[float] | Array | float = 0.0,
+    ) -> Wrench:
+        """The wrench for six ``wanted`` body velocities over ground, and their ``acceleration``.
+
+        ``water_velocity`` and ``achieved`` are as for `Autopilot.control`.
+        """
+        model, gains, (p, q, r) = self._model, self.gains, state.rates
+        velocity = np.array((*state.velocity, p, q, r))
+        relative = np.array((*(water_velocity or state.velocity), p, q, r))
+        x, y, z = (velocity - relative)[:3].tolist()
+        # A steady current turns in the body frame.
+        turning = model.mass_matrix[:, :3] @ (q * z - r * y, r * x - p * z, p * y - q * x)
+        load = model.load(relative, state.attitude) + turning
+        if self._last is not None:
+            before, last_load, attitude, asked = self._last
+            force = body_to_world(attitude, tuple(self.disturbance[:3].tolist()))
+            self.disturbance[:3] = world_to_body(state.attitude, force)
+            felt = model.mass_matrix @ (velocity - before) / period + (load + last_load) / 2
+            share = -math.expm1(-gains.observer_gain * period)
+            self.disturbance += share * (felt - (achieved or asked) - self.disturbance)
+        error = self._mask * (wanted - velocity)
+        feedback = error * ((gains.linear_gain,) * 3 + (gains.angular_gain,) * 3)
+        wrench = model.mass_matrix @ (self._mask * acceleration + feedback) + turning
+        wrench += model.load(relative + error, state.attitude) - self.disturbance
+        asked = Wrench._make((self._mask * wrench).tolist())
+        self._last = velocity, load, state.attitude, asked
+        return asked

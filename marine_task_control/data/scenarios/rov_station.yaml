@@ -1,0 +1,12 @@
+version: 1
+kind: craft
+description: The BlueROV2 Heavy goes to a pose and holds it in an unknown current.
+vehicle: bluerov2_heavy
+duration: 60
+goal: {north: 0, east: 0, depth: 5, heading_deg: 30}
+start: {north: -2, east: 1, depth: 4, heading_deg: -60}
+current: {north: 0.18, east: -0.24}
+sensors: {water_velocity: false}
+checks:
+  position_error_settled: {max: 0.05}
+  attitude_error_settled: {max: 2}
