@@ -87,9 +87,9 @@ class Programme:
             else:
                 target = base + ray * min(length, 100 * reach)
                 found = self._nearest(basis[:end], target, start)
-                if found is None and shares is None:
-                    return None
                 shares = shares if found is None else found[:-1]
+                if shares is None:
+                    return None
                 shortfalls.append(1.0 + float(np.linalg.norm(basis[:end] @ shares - target)))
             if end < groups[-1] and shortfalls[-1]:
                 given = np.linalg.solve(weights, basis @ shares)
