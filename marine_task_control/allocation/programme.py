@@ -67,7 +67,8 @@ class Programme:
         cannot be met is scaled down. If no scale fits, it gets the nearest that can be made.
         """
         self._confine(boxes, wedges)
-        shares, shortfalls, start, reach = None, [], 0, 2 * math.sqrt(self._size)
+        shares: Array | None = None
+        shortfalls, start, reach = [], 0, 2 * math.sqrt(self._size)
         given = wanted
         for end in groups:
             ray = weights[:end, start:end] @ wanted[start:end]
@@ -92,7 +93,7 @@ class Programme:
                     return None
                 shortfalls.append(1.0 + float(np.linalg.norm(basis[:end] @ shares - target)))
             if end < groups[-1] and shortfalls[-1]:
-                given = np.linalg.solve(weights, basis @ shares)
+                given = np.asarray(np.linalg.solve(weights, basis.dot(shares)), dtype=float)
             elif end < groups[-1]:
                 given = np.concatenate((given[:start], wanted[start:]))
             start = end
