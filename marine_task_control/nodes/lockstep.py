@@ -3,6 +3,7 @@
 import math
 import time
 from collections import Counter, deque
+from collections.abc import Callable
 from typing import Any
 
 from marine_task_control.components.ports import AnyInput
@@ -114,7 +115,7 @@ class LockstepLoop:
             )
         ]
 
-    def _wait(self, lacking: Any) -> bool:
+    def _wait(self, lacking: Callable[[], list[str]]) -> bool:
         """Spin until nothing is lacking. False if the process is told to end first."""
         process, since = self._shell.process, time.monotonic()
         while process.running and (names := lacking()):
@@ -139,8 +140,9 @@ class LockstepLoop:
                 began = max(began or -math.inf, time.monotonic() - now - plan.period)
                 while (early := began + now - time.monotonic()) > 0 and shell.process.running:
                     shell.process.spin_once(min(early, 0.05))
+                    shell.process.serve()
             self._take_step(now)
-            shell.process.serve()
+            shell.process.serve(0.25)
         while shell.process.running:
             shell.process.spin_once(0.05)
             shell.process.serve()

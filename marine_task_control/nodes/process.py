@@ -21,7 +21,6 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-_SERVICE_PERIOD = 0.05  # s
 _SIGNALS = signal.SIGINT, signal.SIGTERM
 
 
@@ -90,9 +89,9 @@ class Process:
                 while taken := handle.take_message(subscription.msg_type, subscription.raw):
                     subscription.callback(taken[0])
 
-    def serve(self) -> None:
-        """Answer services and parameter requests, if it is time to. Call this after a step."""
-        if (now := time.monotonic()) - self._served >= _SERVICE_PERIOD:
+    def serve(self, interval: float = 0.05) -> None:
+        """Answer a service or parameter request, at most once in ``interval`` seconds."""
+        if (now := time.monotonic()) - self._served >= interval:
             self._served = now
             self._executor.spin_once(timeout_sec=0.0)
 
