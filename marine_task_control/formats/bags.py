@@ -1,115 +1,168 @@
-"""rosbag2 bags, written and read without ROS."""
+"""Writes rosbag2 bags without ROS. A killed recorder or a full disk leaves them readable."""
 
-from collections.abc import Collection, Iterator
-from functools import cache
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from operator import itemgetter
 from pathlib import Path
 from types import TracebackType
 from typing import Any
 
-import numpy as np
-from rosbags.interfaces import (
-    Nodetype,
-    Qos,
-    QosDurability,
-    QosHistory,
-    QosLiveliness,
-    QosReliability,
-    QosTime,
-)
-from rosbags.rosbag2 import Reader, StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
+import yaml
 
+from marine_task_control import __version__
+from marine_task_control.errors import RunError
+from marine_task_control.formats.bag_reader import DESCRIPTION_KEY, METADATA_KEY, read_bag
+from marine_task_control.formats.cdr import build, typestore
+from marine_task_control.formats.mcap import McapWriter
 from marine_task_control.messages.navigation import transform_fields
 from marine_task_control.messages.topic import Fields
 
+__all__ = ["BagWriter", "read_bag"]
+
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
-_METADATA_VERSION = 8
+_METADATA_VERSION = 8  # The last that both Humble and Jazzy read: later ones spell QoS differently.
+_MOST_HELD = 2**20  # bytes
+_Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
-@cache
-def _typestore() -> Any:
-    return get_typestore(Stores.ROS2_JAZZY)
+def _offered_qos(latched: bool) -> str:
+    """Keep-last, reliable and automatic liveliness, in rmw's numbers. A duration of 0 is unset."""
+    profile: dict[str, Any] = {"history": 1, "depth": 10, "reliability": 1, "liveliness": 1}
+    profile |= {"durability": 1 if latched else 2, "avoid_ros_namespace_conventions": False}
+    durations = "deadline", "lifespan", "liveliness_lease_duration"
+    return _dump([profile | {name: {"sec": 0, "nsec": 0} for name in durations}])
 
 
-def _build(ros_type: str, fields: Fields) -> Any:
-    """A message of the type store, with zeros where ``fields`` is silent."""
-    store = _typestore()
-    layout = store.fielddefs[ros_type][1]
-    return store.types[ros_type](*[_value(kind, fields.get(name)) for name, kind in layout])
-
-
-def _value(kind: tuple[Any, Any], value: Any) -> Any:
-    node, detail = kind
-    if node == Nodetype.BASE:
-        return value if value is not None else "" if detail[0] == "string" else 0
-    if node == Nodetype.NAME:
-        return _build(detail, value or {})
-    element, length = detail
-    if element[0] == Nodetype.NAME or element[1][0] == "string":
-        return [_value(element, item) for item in value or ()]
-    if value is None:
-        return np.zeros(length if node == Nodetype.ARRAY else 0, element[1][0])
-    return np.asarray(value, element[1][0])
+def _dump(data: object) -> str:
+    return str(yaml.dump(data, Dumper=_Dumper, sort_keys=False))
 
 
 class BagWriter:
-    """Writes one MCAP bag. Times are in seconds."""
+    """Writes one MCAP bag in a new folder. Times are in seconds.
 
-    def __init__(self, folder: Path) -> None:
-        self._writer = Writer(folder, version=_METADATA_VERSION, storage_plugin=StoragePlugin.MCAP)
-        self._connections: dict[str, Any] = {}
+    ``description`` tells how the run was made, for a replay. What has been flushed can be read
+    whatever happens later. A failure to write raises `RunError`.
+    """
+
+    def __init__(self, folder: Path, description: str = "") -> None:
+        self._folder, self._description = folder, description
+        self._file_name = f"{folder.name}.mcap"
+        self._topics: dict[str, tuple[int, dict[str, str]]] = {}
         self._with_transform: set[str] = set()
+        self._held: list[tuple[int, int, bytes]] = []
+        self._held_bytes = 0
 
     def __enter__(self) -> "BagWriter":
-        self._writer.open()
+        with self._writing():
+            self._folder.mkdir(parents=True)
+            library = f"marine_task_control {__version__}"
+            self._mcap = McapWriter(self._folder / self._file_name, library)
         return self
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        self._writer.close()
+        with self._writing():
+            try:
+                self._append(math.inf)
+                self._write_metadata()
+            finally:
+                self._mcap.close("rosbag2", {"serialized_metadata": _dump(self._metadata())})
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise RunError(f"cannot write {self._folder}: {error.strerror}") from None
 
     def add_topic(
         self, name: str, ros_type: str, latched: bool = False, transform: bool = False
     ) -> None:
         """Declare a topic. Odometry with ``transform`` is written to /tf as well."""
-        unset = QosTime(0, 0)
-        durability = QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE
-        qos = Qos(
-            *(QosHistory.KEEP_LAST, 10, QosReliability.RELIABLE, durability, unset, unset),
-            *(QosLiveliness.AUTOMATIC, unset, False),
-        )
-        self._connections[name] = self._writer.add_connection(
-            name, ros_type, typestore=_typestore(), offered_qos_profiles=[qos]
-        )
+        qos, digest = _offered_qos(latched), typestore().hash_rihs01(ros_type)
+        definition, _ = typestore().generate_msgdef(ros_type, ros_version=2)
+        with self._writing():
+            extras = {"offered_qos_profiles": qos, "topic_type_hash": digest}
+            channel = self._mcap.add_channel(name, ros_type, definition, extras)
+        entry = {"name": name, "type": ros_type, "serialization_format": "cdr"}
+        entry |= {"offered_qos_profiles": qos, "type_description_hash": digest}
+        self._topics[name] = channel, entry
         if transform:
             self._with_transform.add(name)
-            if "/tf" not in self._connections:
+            if "/tf" not in self._topics:
                 self.add_topic("/tf", _TRANSFORMS)
 
     def write(self, name: str, time: float, fields: Fields) -> None:
         """Write a message given by its fields."""
-        ros_type = self._connections[name].msgtype
-        message = _build(ros_type, fields)
-        self._put(name, time, _typestore().serialize_cdr(message, ros_type))
+        ros_type = self._topics[name][1]["type"]
+        message = build(ros_type, fields)
+        self._hold(name, time, typestore().serialize_cdr(message, ros_type))
         if name in self._with_transform:
             self.write("/tf", time, transform_fields(message))
+        if self._held_bytes > _MOST_HELD:
+            self.flush()
 
     def write_serialised(self, name: str, time: float, data: bytes) -> None:
-        """Write a message as it came off the wire."""
-        self._put(name, time, data)
+        """Take a message as it came off the wire. It is held until a `flush`."""
+        self._hold(name, time, data)
         if name in self._with_transform:
-            message = _typestore().deserialize_cdr(data, self._connections[name].msgtype)
-            self.write("/tf", time, transform_fields(message))
+            message = typestore().deserialize_cdr(data, self._topics[name][1]["type"])
+            transform = build(_TRANSFORMS, transform_fields(message))
+            self._hold("/tf", time, typestore().serialize_cdr(transform, _TRANSFORMS))
 
-    def _put(self, name: str, time: float, data: bytes) -> None:
-        self._writer.write(self._connections[name], round(time * 1e9), data)
+    def _hold(self, name: str, time: float, data: bytes) -> None:
+        self._held.append((max(0, round(time * 1e9)), self._topics[name][0], data))
+        self._held_bytes += len(data)
 
+    def flush(self, until: float = math.inf, sync: bool = False) -> None:
+        """Put the messages up to a time into the file, and with ``sync`` onto the disk itself."""
+        with self._writing():
+            self._append(until)
+            if sync:
+                self._mcap.sync()
+            self._write_metadata()
 
-def read_bag(folder: Path, topics: Collection[str]) -> Iterator[tuple[str, float, Any]]:
-    """The topic, time (s) and message of everything recorded on those topics, in order."""
-    with Reader(folder) as reader:
-        wanted = [connection for connection in reader.connections if connection.topic in topics]
-        for connection, time, data in reader.messages(wanted) if wanted else ():
-            message = _typestore().deserialize_cdr(data, connection.msgtype)
-            yield connection.topic, time / 1e9, message
+    def _append(self, until: float) -> None:
+        held = sorted(self._held, key=itemgetter(0))
+        count = bisect_right(held, until * 1e9 + 1, key=itemgetter(0))
+        self._held, self._held_bytes = held[count:], 0
+        self._mcap.append(held[:count])
+
+    def _write_metadata(self) -> None:
+        draft = self._folder / "metadata.yaml.new"
+        try:
+            draft.write_text(_dump({METADATA_KEY: self._metadata()}), encoding="utf-8")
+            draft.replace(self._folder / "metadata.yaml")
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+    def _metadata(self) -> dict[str, Any]:
+        """What rosbag2_storage's BagMetadata holds."""
+        (first, last), counts = self._mcap.span, self._mcap.counts
+
+        def extent() -> dict[str, Any]:
+            return {
+                "starting_time": {"nanoseconds_since_epoch": first},
+                "duration": {"nanoseconds": last - first},
+                "message_count": counts.total(),
+            }
+
+        return {
+            "version": _METADATA_VERSION,
+            "storage_identifier": "mcap",
+            **extent(),
+            "topics_with_message_count": [
+                {"topic_metadata": entry, "message_count": counts[channel]}
+                for channel, entry in self._topics.values()
+            ],
+            "compression_format": "",
+            "compression_mode": "",
+            "relative_file_paths": [self._file_name],
+            "files": [{"path": self._file_name, **extent()}],
+            "custom_data": {DESCRIPTION_KEY: self._description} if self._description else {},
+            "ros_distro": "jazzy",
+        }

@@ -20,6 +20,7 @@ from marine_task_control.parameters import REQUIRED, Parameters, setting
 _HEADER = "std_msgs/msg/Header"
 _DEPTH = 4000
 _BATCH_TIME = 0.02  # s between looks at the queues; each wake-up costs the control nodes a core
+_FLUSH_TIME = 0.4  # s; with a batch's delay and the writing, under a second can be lost
 _NEAR = 600.0  # s; a stamp further ahead is not in simulated time
 _LINGER = 0.3  # s for the last diagnostics and markers to come
 
@@ -37,6 +38,7 @@ class RecorderParameters(Parameters):
     simulated: bool = setting(
         False, "", "Log in simulated time, and end with the simulation.", live=False
     )
+    description: str = setting("", "", "How the run was made; kept for a replay.", live=False)
 
 
 class Recorder:
@@ -44,13 +46,15 @@ class Recorder:
 
     def __init__(self, process: Process, parameters: RecorderParameters, bag: BagWriter) -> None:
         self._process, self._bag, self._simulated = process, bag, parameters.simulated
-        self._time = 0.0
+        self._time = self._flushed = 0.0
+        self._next_flush = 0.0
         self._end = float("inf")
         self._per_step: dict[str, int] = {}
         self._newest: dict[str, float] = {}
         self._of_newest: Counter[str] = Counter()
         self._latched: dict[str, bytes] = {}
         node, header = process.node, message_class(_HEADER)
+        self._clock = node.get_clock()
         node.create_subscription(header, FINISHED, self._on_finished, qos(10, latched=True))
         self._progress = node.create_publisher(header, RECORDED, qos(1, latched=True))
         for name, ros_type, count, *flags in map(str.split, parameters.topics):
@@ -77,7 +81,8 @@ class Recorder:
                 return
             self._latched[name] = data
         if not self._simulated:
-            when = self._process.node.get_clock().now().nanoseconds / 1e9
+            when = self._arrival()
+            self._time = max(self._time, when)
         elif stamped and name in self._per_step:
             when = _stamp_of(data)
             if when > self._end:
@@ -87,7 +92,28 @@ class Recorder:
         else:
             when = min(self._time, self._end)
             when = _stamp_of(data) if stamped and 0 <= _stamp_of(data) < when + _NEAR else when
+            when = max(when, self._flushed)
         self._bag.write_serialised(name, when, data)
+
+    def _arrival(self) -> float:
+        """When the middleware got the message: a batch is taken topic by topic, not in order."""
+        now: float = self._clock.now().nanoseconds / 1e9
+        arrived = getattr(self._process, "arrival", 0.0)
+        if self._clock.ros_time_is_active or not arrived:
+            return now
+        return min(now, max(arrived, self._flushed))
+
+    def _flush(self) -> None:
+        """Write all up to the time before which nothing more is expected, to keep it in order."""
+        if (now := time.monotonic()) < self._next_flush:
+            return
+        self._next_flush = now + _FLUSH_TIME
+        if self._simulated:
+            self._flushed = min((self._newest[name] for name in self._of_newest), default=0.0)
+            self._bag.flush(self._flushed)
+        else:
+            self._bag.flush(sync=True)
+            self._flushed = self._time
 
     def _complete(self) -> bool:
         return self._end < float("inf") and all(
@@ -102,6 +128,7 @@ class Recorder:
             time.sleep(_BATCH_TIME)
             process.spin_once(0.05)
             process.serve()
+            self._flush()
             if self._simulated and self._of_newest and self._time > told:
                 told = self._time
                 self._progress.publish(to_message(_HEADER, Context(told, Frames()).header("")))
@@ -124,5 +151,5 @@ def record(process: Process) -> None:
     parameters = RosParameters(process.node, RecorderParameters).value
     if Path(parameters.bag).exists():
         raise InputError("already exists; the recorder overwrites nothing", file=parameters.bag)
-    with BagWriter(Path(parameters.bag)) as bag:
+    with BagWriter(Path(parameters.bag), parameters.description) as bag:
         Recorder(process, parameters, bag).run()

@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from marine_task_control.errors import InputError
 from marine_task_control.report.payload import payload
 from marine_task_control.simulation.figures import Link, Plot, Scene, Table
 from marine_task_control.simulation.outcome import Metric, Outcome
@@ -46,8 +47,11 @@ def write_report(outcome: Outcome, path: str | Path) -> None:
         "</body></html>",
     )
     path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("\n".join(filter(None, parts)) + "\n", encoding="utf-8", errors="replace")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("\n".join(filter(None, parts)) + "\n", encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(f"cannot write there: {error.strerror}", file=path) from None
 
 
 def _asset(name: str) -> str:
