@@ -1,12 +1,16 @@
 """Other ships, and the interface of a method that keeps clear of them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.models.state import VehicleState
+
+DEPARTURE = "distance outranks the rules toward"
+"""How a warning begins that names the ships toward which a rule is knowingly broken."""
 
 
 class Target(NamedTuple):
@@ -28,9 +32,12 @@ class AvoidanceMethod(ABC):
     """Passes any guidance law's steering on while that is safe, and changes it otherwise.
 
     ``avoiding`` says which ships it is giving room to, and in what kind of encounter.
+    ``warnings`` says what it cannot do at present, under the keys "unsafe", "blocked" and "rules".
     """
 
+    gains: Any
     avoiding: dict[str, str]
+    warnings: Mapping[str, str] = MappingProxyType({})
 
     @abstractmethod
     def steer(

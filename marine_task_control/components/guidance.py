@@ -19,6 +19,7 @@ from marine_task_control.guidance.spatial import HoverLineOfSight, SpatialLaw, S
 from marine_task_control.guidance.spatial_follower import SpatialFollower
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.messages import markers
+from marine_task_control.messages.avoidance import RESUME_FROM
 from marine_task_control.messages.commands import ENABLED, NOMINAL_STEERING
 from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
@@ -62,6 +63,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         self._follower: PathFollower | None = None
         self._route = RouteInput(self, parameters.route, self.vehicle.turning_radius)
         self._enabled = self.subscribe(ENABLED)
+        self.subscribe(RESUME_FROM, self._resume_from)
         self._current = self.subscribe(CURRENT)
         self._odom = self.trigger = self.subscribe_odometry()
         self._steering = self.advertise(NOMINAL_STEERING)
@@ -129,6 +131,10 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         self.fault("depth", "the path is outside the depth limits" if follower.confined else None)
         self.fault("domain", getattr(follower.law, "trouble", None))
         return steering
+
+    def _resume_from(self, arc_length: float, _: float) -> None:
+        if self._follower is not None and self._odom.value is not None:
+            self._follower.resume_from(arc_length, self._odom.value)
 
     def _follow(self, passage: Passage | None) -> PathFollower | None:
         if passage is None:

@@ -58,7 +58,8 @@ class PathFollower:
         projection = self.projection = self._locate(state)
         remaining = math.inf if self.path.closed else self.path.length - projection.arc_length
         miss = math.dist(state.position[:2], self._end[:2])
-        if remaining < 2 * self.arrival_radius and miss <= self.arrival_radius:
+        ending = remaining < 2 * self.arrival_radius or self.path is not self.passage.path
+        if ending and miss <= self.arrival_radius:
             self.arrived = True
             return None
         if remaining < -self.arrival_radius:
@@ -69,6 +70,11 @@ class PathFollower:
         steering = self.law.steer(fix, speed, period)
         self._watch_progress(state, steering, projection.point.course, period)
         return steering
+
+    def resume_from(self, arc_length: float, state: VehicleState) -> None:
+        """Take up the branch of the passage that holds an arc length, and skip what is before."""
+        self.path = self.passage.path
+        self.projection = self.path.project(*state.position[:2], arc_length)
 
     def _locate(self, state: VehicleState) -> Projection:
         north, east, _ = state.position

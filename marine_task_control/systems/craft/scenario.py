@@ -3,6 +3,7 @@
 from pydantic import field_validator, model_validator
 
 from marine_task_control.errors import InputError
+from marine_task_control.formats.keep_out import KeepOutSpec
 from marine_task_control.formats.route_spec import PoseSpec, RouteSpec
 from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.parameters import REQUIRED, setting
@@ -37,6 +38,7 @@ class CraftScenario(Scenario):
     sensors: SensorSpec = SensorSpec()
     ships: tuple[ShipSpec, ...] = setting((), "", "Other ships.")
     traffic: str | None = setting(None, "", "A maritime-schema file with more ships.")
+    keep_out: KeepOutSpec | None = setting(None, "", "Land and other areas to stay out of.")
     settled_time: float | None = setting(
         None, "s", "The end of the run that counts as settled; its last half if unset.", gt=0
     )

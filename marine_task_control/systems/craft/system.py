@@ -21,7 +21,7 @@ from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import merge
 from marine_task_control.simulation.craft import SimulatorNode
 from marine_task_control.simulation.recording import Recording
-from marine_task_control.systems.craft import scoring
+from marine_task_control.systems.craft import encounters, scoring
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.craft.scenario import CraftScenario
 from marine_task_control.systems.craft.voyage import Voyage
@@ -42,7 +42,7 @@ class CraftSystem(System[CraftScenario]):
     """Parameters come from the vehicle file, then the scenario's keys, then its ``nodes``."""
 
     schema = CraftScenario
-    metrics = scoring.METRICS
+    metrics = scoring.METRICS | encounters.METRICS
     node_names = tuple(_COMPONENTS)
 
     def __init__(self, scenario: CraftScenario, source: Path) -> None:
@@ -64,6 +64,8 @@ class CraftSystem(System[CraftScenario]):
         if options.route or options.traffic:
             for key in ("route", "goal", "start", "ships", "traffic"):
                 data.pop(key, None)
+            if isinstance(areas := data.get("keep_out"), dict):
+                data["keep_out"] = areas.get("file")
         if options.route:
             data["route"] = {"file": str(options.route.resolve())}
         if options.traffic:
@@ -89,12 +91,13 @@ class CraftSystem(System[CraftScenario]):
                 "disturbance": scenario.disturbance.model_dump(exclude_defaults=True),
                 "seabed": scenario.seabed.model_dump(exclude_defaults=True),
                 "faults": json.dumps([fault.model_dump() for fault in scenario.faults]),
-                "current": scenario.current.model_dump(),
+                "current": voyage.current.model_dump(),
                 "sensors": scenario.sensors.model_dump(),
                 "ships": json.dumps(ships, ensure_ascii=False),
             },
             "guidance": {"route": route, "speed": voyage.speed},
-            "safety_gate": {"start_enabled": simulated},
+            "collision_avoidance": voyage.avoidance(),
+            "safety_gate": {"start_enabled": simulated, **voyage.safety_gate()},
         }
         limits = {"depth_limits": scenario.depth_limits.model_dump(exclude_unset=True)}
         shared_limits = dict.fromkeys(("guidance", "autopilot"), limits)
@@ -130,7 +133,7 @@ class CraftSystem(System[CraftScenario]):
         """Tracking, the current estimate, separation and arrival."""
         parameters = {node.name: node.parameters for node in self.graph(simulated).nodes}
         run = Run(self.scenario, self.vehicle, self.voyage, parameters, recording, simulated)
-        return scoring.score(run)
+        return encounters.joined(scoring.score(run), run)
 
 
 SYSTEM = CraftSystem

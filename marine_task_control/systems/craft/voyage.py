@@ -4,13 +4,17 @@ import math
 from pathlib import Path
 from typing import Any
 
+from marine_task_control.avoidance.keep_out import KeepOut
+from marine_task_control.formats.keep_out import KeepOutSpec
 from marine_task_control.formats.route_spec import LocalWaypoint, RouteSpec
 from marine_task_control.formats.routes import LocalRoute, localise, read_route
 from marine_task_control.formats.text import located
 from marine_task_control.formats.traffic import read_traffic
+from marine_task_control.geometry.arrays import Vector2
 from marine_task_control.geometry.geodesy import LocalFrame
 from marine_task_control.guidance.passage import Passage
 from marine_task_control.models.vehicle import Vehicle
+from marine_task_control.simulation.craft import CurrentSpec
 from marine_task_control.simulation.ships import ShipSpec
 from marine_task_control.systems.craft.scenario import CraftScenario
 
@@ -24,12 +28,17 @@ class Voyage:
         self.frame: LocalFrame | None = None
         self.passage: Passage | None = None
         self.warnings: list[str] = []
+        self.current = scenario.current
+        self.keep_out: KeepOut | None = None
+        self.geofence: tuple[Vector2, ...] = ()
+        self._keep_out = ""
         self._scenario, self._vehicle = scenario, vehicle
         if self.route is not None and self.route.file is not None:
             file = folder / self.route.file
             self.route = RouteSpec(file=str(file))
             with located(file=file):
-                self.frame = localise(read_route(file)).frame
+                local = localise(read_route(file))
+            self.frame, self.geofence = local.frame, local.geofence
         if scenario.traffic is not None:
             with located(file=folder / scenario.traffic):
                 self._add_traffic(folder / scenario.traffic)
@@ -43,12 +52,33 @@ class Voyage:
                     f"the route asks for {fastest:.3g} m/s, and is sailed at the vehicle's top "
                     f"speed of {vehicle.max_speed:g} m/s"
                 )
+        if scenario.keep_out is not None:
+            with located(place="keep_out"):
+                self._add_keep_out(scenario.keep_out.anchored(folder, self.frame))
+
+    def _add_keep_out(self, spec: KeepOutSpec) -> None:
+        self.keep_out, warnings = spec.areas()
+        self.warnings += warnings
+        self._keep_out = spec.model_dump_json(exclude_defaults=True)
+        if self.passage and self.keep_out.clearance(self.passage.path.polyline[:, 1:]) <= 0:
+            self.warnings.append("the route leads through a keep-out area")
+
+    def avoidance(self) -> dict[str, Any]:
+        """The parameters that collision_avoidance gets from the voyage."""
+        return {"keep_out": self._keep_out} if self._keep_out else {}
+
+    def safety_gate(self) -> dict[str, Any]:
+        """The parameters that safety_gate gets from the voyage."""
+        corners = [axis for corner in self.geofence for axis in corner]
+        return {"geofence": {"corners": corners}} if corners else {}
 
     def _add_traffic(self, file: Path) -> None:
         traffic = read_traffic(file)
         own = localise(traffic.own)
         self.frame = self.frame or own.frame
         self.warnings += own.warnings
+        if traffic.current and "current" not in self._scenario.model_fields_set:
+            self.current = CurrentSpec(north=traffic.current[0], east=traffic.current[1])
         if self.route is None:
             self.route = RouteSpec(waypoints=tuple(LocalWaypoint(**w) for w in _waypoints(own)))
         for ship in traffic.ships:

@@ -1,0 +1,10 @@
+"""The default avoidance method, which tries whole manoeuvres against all ships at once.
+
+Inside this package a position or a velocity is the complex number north + i east, so that its
+angle is a course.
+"""
+
+from marine_task_control.avoidance.predictive._gains import Handling, PredictiveGains
+from marine_task_control.avoidance.predictive._method import PredictiveAvoidance
+
+__all__ = ["Handling", "PredictiveAvoidance", "PredictiveGains"]

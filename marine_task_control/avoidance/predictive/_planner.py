@@ -1,0 +1,194 @@
+"""Watches the present plan, and replaces it when it is unsafe or needlessly long."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from marine_task_control.avoidance.colregs import classify
+from marine_task_control.avoidance.method import Target
+from marine_task_control.avoidance.predictive import _costs
+from marine_task_control.avoidance.predictive._costs import BREACH, Duty
+from marine_task_control.avoidance.predictive._gains import PredictiveGains
+from marine_task_control.avoidance.predictive._manoeuvres import (
+    HORIZON,
+    Own,
+    Plans,
+    Tracks,
+    evasions,
+    predict,
+    variations,
+)
+from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._ships import Passing, Ships
+from marine_task_control.avoidance.predictive._shore import Shore
+from marine_task_control.geometry.arrays import Array
+
+_FIRST_SHIPS = 5  # that every plan is tried against at first
+_ROUNDS = 3  # of adding the ships that spoil the best plans
+_SHORTLIST = 6
+_LOYALTY = 0.05  # the saving for which a plan is changed
+_LAND_TIME = 3.0  # encounter times before a keep-out area at which to act
+_ON_COURSE = math.cos(math.radians(30.0))
+
+
+class Review:
+    """One look at the ships and the land. It updates ``duties``, which outlives it.
+
+    ``due`` names the ships that call for action now, ``urgent`` tells that it cannot wait, and
+    ``grounding`` that a keep-out area calls for it.
+    """
+
+    def __init__(
+        self,
+        own: Own,
+        plan: Plans,
+        route: Route,
+        targets: Sequence[Target],
+        shore: Shore | None,
+        gains: PredictiveGains,
+        duties: dict[str, Duty],
+        evading: bool,
+    ) -> None:
+        self._own, self._plan, self._route = own, plan, route
+        self._shore, self._gains, self._evading = shore, gains, evading
+        self._names = [target.name for target in targets]
+        self._ships = Ships.of(targets, gains.margin, own.turning_radius, own.route_speed)
+        self._ranges = np.abs(self._ships.position - own.position)
+        self._duties: dict[int, Duty] = {}
+        self.due: list[str] = []
+        self.urgent = False
+        self.breaches: list[str] = []
+        self.unsafe: list[str] = []
+        track = predict(own, plan.followed_by(), route)
+        self._passing = Passing(track, self._ships)
+        self._take_duties(track, duties)
+        ashore = shore.grounding(own, track, route, evading) if shore else math.inf
+        self.grounding = ashore < _LAND_TIME * own.scale
+        self.urgent |= ashore < own.scale
+
+    def _take_duties(self, track: Tracks, duties: dict[str, Duty]) -> None:
+        own, ships, gains = self._own, self._ships, self._gains
+        limits = (0.98 * self._ranges).clip(ships.radius, ships.radius + ships.margin)
+        self._entry, pieces = self._passing.entry(limits)
+        at_risk = self._entry < HORIZON * ships.scale
+        known = [row for row, name in enumerate(self._names) if name in duties] if duties else []
+        before = dict(duties)
+        duties.clear()
+        for row in sorted({*known, *np.flatnonzero(at_risk).tolist()}):
+            name, entry = self._names[row], self._entry[row] / ships.scale[row]
+            duty = before.get(name)
+            if at_risk[row]:
+                course, duty = self._duty(row, track, int(pieces[row]), duty)
+                notice = gains.stand_on_time if duty.stands_on else gains.give_way_time
+                # Beyond a bend, the roles are not yet what they will be.
+                if math.cos(course - own.course) < _ON_COURSE:
+                    notice = min(notice, 2.0)
+                if entry < notice:
+                    self.due.append(name)
+                    self.urgent |= entry < 1.0
+                    duty.acting = True
+            elif self._passing.distance[:, row].min() > 4 * ships.radius[row]:
+                continue
+            assert duty is not None
+            duties[name] = self._duties[row] = duty
+
+    def _duty(self, row: int, track: Tracks, piece: int, duty: Duty | None) -> tuple[float, Duty]:
+        """The course on which the ship is met, and the role as if that were sailed already."""
+        own, her = self._own, complex(self._ships.velocity[row])
+        position, course = own.position, own.course
+        if piece >= track.joined and not self._evading:
+            (start, end), times = track.points[piece : piece + 2, 0], track.times[piece:, 0]
+            if times[1] > times[0]:
+                course = cmath.phase(end - start)
+                position = start - (end - start) * times[0] / (times[1] - times[0])
+        if duty is None or math.cos(cmath.phase(her) - duty.her_course) < 0.7:
+            there = complex(self._ships.position[row])
+            target = Target("", (there.real, there.imag, 0.0), (her.real, her.imag, 0.0))
+            encounter = classify((position.real, position.imag, 0.0), course, target)
+            to_port = math.sin(cmath.phase(there - position) - course) < 0.02
+            duty = Duty(encounter, own.course, cmath.phase(her), to_port)
+        elif not duty.acting and not self._evading:
+            duty.course = own.course
+        return course, duty
+
+    def search(self, fastest: float, soonest: float) -> Plans:
+        """The best of all manoeuvres. ``fastest`` is the largest share of the route's speed."""
+        ships, own = self._ships, self._own
+        rows = [row for row, duty in self._duties.items() if duty.acting]
+        self._own = own = own._replace(scale=float(ships.scale[rows].max()) if rows else own.scale)
+        plans = evasions(own, self._route.course, self._gains.least_turn_deg, fastest)
+        if self._evading:
+            plans = np.hstack([self._variations(soonest), plans])
+        return self._best(plans)
+
+    def shorten(self, soonest: float) -> Plans:
+        """The best time to ease off, which is not within ``soonest`` seconds."""
+        return self._best(self._variations(soonest))
+
+    def _variations(self, soonest: float) -> Array:
+        return variations(self._plan, self._own.scale, self._route.course, soonest)
+
+    def _best(self, others: Array) -> Plans:
+        """The present plan itself, if no other is clearly better."""
+        own, route, plans = self._own, self._route, self._plan.followed_by(others)
+        tracks = predict(own, plans, route)
+        least_turn = math.radians(self._gains.least_turn_deg)
+        costs = _costs.detour(own, plans, tracks, route)
+        costs += _costs.alteration(plans, self._plan, route.course, least_turn)
+        costs[0] -= _LOYALTY
+        best = self._cheapest(plans, tracks, costs)
+        self._judge(Plans(*(field[[best]] for field in plans)), tracks.only([best]))
+        if best == 0:
+            return self._plan
+        chosen = Plans(*(float(field[best]) for field in plans))
+        return chosen._replace(rejoin=float(tracks.rejoin[best]))
+
+    def _cheapest(self, plans: Plans, tracks: Tracks, costs: Array) -> int:
+        """Try all plans against the few ships that matter, and only the best against the rest."""
+        nearness = np.minimum(self._ranges, self._passing.distance[..., 0].min(axis=0))
+        rank = np.minimum(self._entry, 1e6) + nearness / self._own.route_speed
+        order = np.argsort(rank, kind="stable")
+        rows, rest = order[:_FIRST_SHIPS], order[_FIRST_SHIPS:]
+        for turn in range(_ROUNDS):
+            costs += self._ship_costs(plans, tracks, rows).sum(axis=0)
+            totals = costs.copy()
+            if self._shore is not None:
+                self._shore.add_cost(self._own, plans, tracks, self._route, totals)
+            if not len(rest):
+                break
+            short = np.argsort(totals, kind="stable")[:_SHORTLIST]
+            extra = Passing(tracks.only(short), self._ships.only(rest)).danger()
+            scores = totals[short] + extra.sum(axis=0)
+            if scores.min() <= totals[short[-1]] + 1.0 or turn == _ROUNDS - 1:
+                return int(short[np.argmin(scores)])
+            order = rest[np.argsort(-extra.sum(axis=1), kind="stable")]
+            rows, rest = order[:3], order[3:]
+        return int(np.argmin(totals))
+
+    def _ship_costs(self, plans: Plans, tracks: Tracks, rows: Any) -> Array:
+        ships = self._ships.only(rows)
+        passing = Passing(tracks, ships)
+        duties = {
+            n: self._duties[row] for n, row in enumerate(rows.tolist()) if row in self._duties
+        }
+        costs = passing.danger()
+        costs[list(duties)] += _costs.conduct(plans, tracks, passing, ships, duties)
+        return costs
+
+    def _judge(self, plan: Plans, track: Tracks) -> None:
+        """Note what even the best plan cannot do."""
+        ships = self._ships
+        passing = Passing(track, ships)
+        entry = passing.entry(ships.radius)[0]
+        self.unsafe = [self._names[row] for row in np.flatnonzero(entry < 2 * ships.scale)]
+        acting = {row: duty for row, duty in self._duties.items() if duty.acting}
+        conduct = _costs.conduct(plan, track, passing, ships, acting)[:, 0]
+        self.breaches = [
+            self._names[r] for r, c in zip(acting, conduct, strict=True) if c >= BREACH
+        ]
+        if self._shore is not None:
+            ashore = self._shore.grounding(self._own, track, self._route, False)
+            self.grounding = ashore < math.inf and (self.grounding or ashore < self._own.scale)
