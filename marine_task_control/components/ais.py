@@ -1,0 +1,152 @@
+"""The ais node."""
+
+import math
+
+from pydantic import model_validator
+
+from marine_task_control.components.component import Component, NodeParameters
+from marine_task_control.errors import InputError
+from marine_task_control.formats.ais import AisDecoder
+from marine_task_control.formats.ais_sources import LineSource, LogFile, SerialPort, UdpPort
+from marine_task_control.formats.ais_tracks import AisTracks
+from marine_task_control.formats.routes import localise, read_route
+from marine_task_control.formats.text import located
+from marine_task_control.geometry.geodesy import LocalFrame
+from marine_task_control.messages.navigation import ODOM, TARGETS
+from marine_task_control.messages.status import Level
+from marine_task_control.parameters import setting
+
+_GARBLED = 10  # bad sentences in a row
+
+
+class AisParameters(NodeParameters):
+    """The parameters of ais: one source, and the origin as a position or as a route file."""
+
+    period: float = setting(1.0, "s", "The time between targets.", gt=0, live=False)
+    file: str = setting("", "", "A log to play.", live=False)
+    file_rate: float = setting(
+        20.0, "1/s", "Lines a second, for a log without time stamps.", gt=0, live=False
+    )
+    serial_port: str = setting("", "", "A receiver's device, such as /dev/ttyUSB0.", live=False)
+    baud_rate: int = setting(38400, "bit/s", "The serial port's speed.", gt=0, live=False)
+    udp_port: int | None = setting(
+        None, "", "A UDP port to listen on, often 10110.", ge=1, le=65535, live=False
+    )
+    udp_address: str = setting(
+        "127.0.0.1", "", "The address to listen on; 0.0.0.0 hears other machines.", live=False
+    )
+    origin_latitude: float | None = setting(
+        None, "°", "Of the fixed frame's origin.", ge=-90, le=90, live=False
+    )
+    origin_longitude: float | None = setting(
+        None, "°", "Of the fixed frame's origin.", ge=-180, le=180, live=False
+    )
+    route: str = setting("", "", "A route file whose first waypoint is the origin.", live=False)
+    own_mmsi: int | None = setting(
+        None, "", "The own ship, which is left out; also learnt from VDO sentences.", ge=0
+    )
+    timeout: float = setting(
+        600.0, "s", "A ship silent for this long is dropped; a slow one reports every 180 s.", gt=0
+    )
+    max_range: float = setting(
+        40_000.0, "m", "Ships further from odom, or else the origin, are not published.", gt=0
+    )
+    max_targets: int = setting(200, "", "Of more ships, the nearest are published.", ge=1, le=2000)
+    silence_timeout: float = setting(60.0, "s", "Warn after this long without a sentence.", gt=0)
+
+    @model_validator(mode="after")
+    def _complete(self) -> "AisParameters":
+        if sum(map(bool, (self.file, self.serial_port, self.udp_port))) != 1:
+            raise InputError("give one of file, serial_port and udp_port")
+        given = (self.origin_latitude, self.origin_longitude)
+        if given.count(None) != (2 if self.route else 0):
+            raise InputError("give either origin_latitude and origin_longitude, or route")
+        return self
+
+
+class AisNode(Component[AisParameters]):
+    """Publishes every ship that AIS reports, each period, at its dead-reckoned position."""
+
+    schema = AisParameters
+
+    def __init__(self, parameters: AisParameters) -> None:
+        super().__init__(parameters)
+        self._source = _source(parameters)
+        self._decoder = AisDecoder(parameters.own_mmsi)
+        self._tracks = AisTracks(_frame(parameters))
+        self._odom = self.subscribe(ODOM)
+        self._targets = self.advertise(TARGETS, 0)
+        self._counts = {"ships": 0, "published": 0}
+        self._silent_for = 0.0
+        self._bad_before_good = 0
+
+    def configure(self) -> None:
+        """Change the own ship's number."""
+        self._decoder.own_mmsi = self.parameters.own_mmsi
+
+    def watch(self) -> None:
+        """Take reports as they come, so that each has its true time. A step retries a failure."""
+        if "source" not in self.faults:
+            self._listen(0.0)
+
+    def stop(self) -> None:
+        """Release the source."""
+        self._source.close()
+
+    def _listen(self, elapsed: float) -> None:
+        decoder = self._decoder
+        self._silent_for += elapsed
+        try:
+            lines = self._source.read(elapsed)
+        except OSError as error:
+            self.fault("source", f"no AIS: {error.strerror or error}", Level.ERROR)
+            return
+        self.fault("source", None)
+        for line in lines:
+            good = decoder.good
+            for report in decoder.feed(line):
+                self._tracks.update(report, self.moment.now)
+            if decoder.good > good:
+                self._silent_for, self._bad_before_good = 0.0, decoder.bad
+
+    def step(self, period: float) -> None:
+        """Publish the nearest ships."""
+        self._listen(period)
+        parameters, decoder = self.parameters, self._decoder
+        here = self._odom.value.position[:2] if self._odom.value else (0.0, 0.0)
+        ships = sorted(
+            (math.dist(here, target.position[:2]), target)
+            for target in self._tracks.targets(self.moment.now, parameters.timeout)
+            if not decoder.is_own(int(target.name))
+        )
+        near = [target for distance, target in ships if distance <= parameters.max_range]
+        for target in near[: parameters.max_targets]:
+            self._targets.publish(target)
+        self._counts = {"ships": len(ships), "published": min(len(near), parameters.max_targets)}
+        crowded = len(near) > parameters.max_targets
+        garbled = decoder.bad - self._bad_before_good >= _GARBLED
+        silent = self._silent_for > parameters.silence_timeout
+        misplaced = "every ship is far from the origin; is it right?"
+        self.fault("origin", misplaced if self._tracks.only_far else None)
+        self.fault("crowd", f"only the nearest of {len(near)} ships" if crowded else None)
+        self.fault("garbled", "only bad sentences; check baud_rate" if garbled else None)
+        self.fault("silence", f"no AIS sentence for {self._silent_for:.0f} s" if silent else None)
+
+    def figures(self) -> dict[str, object]:
+        """The ships known and published, and the sentences taken and refused."""
+        return {**self._counts, "sentences": self._decoder.good, "bad sentences": self._decoder.bad}
+
+
+def _source(parameters: AisParameters) -> LineSource:
+    if parameters.udp_port:
+        return UdpPort(parameters.udp_address, parameters.udp_port)
+    if parameters.serial_port:
+        return SerialPort(parameters.serial_port, parameters.baud_rate)
+    return LogFile(parameters.file, parameters.file_rate)
+
+
+def _frame(parameters: AisParameters) -> LocalFrame:
+    if parameters.origin_latitude is not None and parameters.origin_longitude is not None:
+        return LocalFrame(parameters.origin_latitude, parameters.origin_longitude)
+    with located(file=parameters.route):
+        return localise(read_route(parameters.route)).frame
