@@ -12,11 +12,14 @@ from marine_task_control.control.feedback_linearising import LinearisingGains
 from marine_task_control.control.pid import PidGains
 from marine_task_control.control.pose import PoseGains
 from marine_task_control.control.velocity import VelocityGains
+from marine_task_control.errors import InputError
 from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.messages.commands import ACHIEVED_WRENCH, ENABLED, WRENCH
+from marine_task_control.messages.craft_drivers import VELOCITY_SETPOINT
 from marine_task_control.messages.markers import Marker
 from marine_task_control.messages.navigation import WATER_VELOCITY
 from marine_task_control.messages.status import Level
+from marine_task_control.messages.topic import Topic
 from marine_task_control.models.state import Wrench
 from marine_task_control.parameters import setting
 
@@ -35,6 +38,9 @@ class AutopilotParameters(CraftParameters):
         "",
         "What it obeys: steering from guidance, cmd_vel, or both cmd_vel and goal_pose.",
         live=False,
+    )
+    output: Literal["wrench", "velocity"] = setting(
+        "wrench", "", "velocity leaves the inner loops to another, such as ArduPilot.", live=False
     )
     law: Literal["pid", "feedback_linearising", "adaptive"] = setting(
         "pid",
@@ -64,7 +70,10 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
         self._water = self.subscribe(WATER_VELOCITY)
         self._odom = self.trigger = self.subscribe_odometry()
         self._mode = _MODES[parameters.mode](self)
-        self._wrench = self.advertise(WRENCH)
+        if parameters.output == "velocity" and self._mode.relay is None:
+            raise InputError(f"the {parameters.mode} mode gives only a wrench", place="output")
+        topic: Topic[Any] = WRENCH if self._mode.relay is None else VELOCITY_SETPOINT
+        self._output = self.advertise(topic)
         self.configure()
 
     def configure(self) -> None:
@@ -88,7 +97,7 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
         if wrench is None:
             self.mode, wrench = "idle", Wrench()
             self._mode.reset()
-        self._wrench.publish(wrench)
+        self._output.publish(wrench if self._mode.relay is None else self._mode.relay.wanted)
 
     def figures(self) -> dict[str, object]:
         """The mode's."""

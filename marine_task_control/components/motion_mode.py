@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from marine_task_control.allocation.axes import controlled_axes
 from marine_task_control.components.autopilot_mode import AutopilotMode, Sensed
 from marine_task_control.components.craft import CraftComponent
 from marine_task_control.components.depth_input import DepthInput
 from marine_task_control.control.pose import approach, attitude_error, turn_toward
-from marine_task_control.control.velocity import VelocityController
 from marine_task_control.errors import InputError
 from marine_task_control.formats.route_spec import parse_goal_spec
 from marine_task_control.geometry.angles import clamp
@@ -41,7 +39,7 @@ def _within(vector: Array, linear: float, angular: float) -> Array:
     return vector * ((first,) * 3 + (second,) * 3)
 
 
-def keeps_station(axes: tuple[str, ...], free_axes: tuple[str, ...]) -> bool:
+def _keeps_station(axes: tuple[str, ...], free_axes: tuple[str, ...]) -> bool:
     """Whether a vehicle that controls ``axes`` can hold a position and a heading."""
     return set(free_axes) - {"roll", "pitch"} <= set(axes)
 
@@ -56,9 +54,9 @@ class VelocityMode(AutopilotMode):
     def __init__(self, node: CraftComponent[Any]) -> None:
         super().__init__(node)
         vehicle = node.vehicle
-        self._axes = controlled_axes(vehicle)
-        self._holds = keeps_station(self._axes, vehicle.free_axes)
-        self._velocity = VelocityController(vehicle.model(), self._axes)
+        self._velocity = self.velocity_loop()
+        self._axes = self._velocity.axes
+        self._holds = _keeps_station(self._axes, vehicle.free_axes)
         self._depth = DepthInput(node) if vehicle.submerged else None
         self._commands = [node.subscribe(t, self._take_command) for t in (CMD_VEL, CMD_VEL_STAMPED)]
         self._goal: Pose | None = None

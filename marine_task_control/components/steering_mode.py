@@ -8,13 +8,12 @@ from marine_task_control.components.autopilot_mode import AutopilotMode, Sensed
 from marine_task_control.components.craft import CraftComponent
 from marine_task_control.components.depth_input import DepthInput
 from marine_task_control.control.adaptive import AdaptiveSlidingMode
-from marine_task_control.control.autopilot import Autopilot
+from marine_task_control.control.autopilot import Autopilot, speed_error, wanted_turn_rate
 from marine_task_control.control.feedback_linearising import FeedbackLinearising
 from marine_task_control.control.inverse import sway_per_yaw
 from marine_task_control.control.pid import Pid
 from marine_task_control.control.pose import approach
 from marine_task_control.control.underwater import Backstepping, Hovering
-from marine_task_control.control.velocity import VelocityController
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.angles import clamp
 from marine_task_control.guidance.steering import Steering
@@ -27,7 +26,11 @@ from marine_task_control.models.surface import SurfaceModel
 def steering_mode(node: CraftComponent[Any]) -> AutopilotMode:
     """The mode that suits the node's vehicle."""
     model = node.vehicle.model()
-    return SurfaceSteering(node, model) if isinstance(model, SurfaceModel) else DiveSteering(node)
+    if not isinstance(model, SurfaceModel):
+        return DiveSteering(node)
+    return (
+        SurfaceSteering(node, model) if node.parameters.output == "wrench" else RateSteering(node)
+    )
 
 
 def _within_top_speed(steering: Steering, sensed: Sensed, fastest: float) -> Steering:
@@ -75,6 +78,29 @@ class SurfaceSteering(AutopilotMode):
         return self._law.control(state, steering, period, water, achieved)
 
 
+class RateSteering(AutopilotMode):
+    """Turns a surface vessel's steering into a speed and a turn rate for another's inner loops."""
+
+    def __init__(self, node: CraftComponent[Any]) -> None:
+        super().__init__(node)
+        self._steering = node.trigger = node.subscribe(STEERING)
+        self._velocity = self.velocity_loop()
+
+    def reset(self) -> None:
+        """Ask for rest."""
+        self._velocity.reset()
+
+    def control(self, sensed: Sensed, period: float) -> Wrench | None:
+        """Stop without steering."""
+        steering, gains, state = self._steering.value, self.node.parameters.pose, sensed.state
+        if steering is None:
+            return None
+        self.node.mode, most = "steering", math.radians(gains.max_turn_rate_deg)
+        surge = state.velocity[0] - speed_error(state, steering, sensed.water_velocity)
+        rate = wanted_turn_rate(state, steering, gains.attitude_gain, most)
+        return self._velocity.control(state, (surge, 0.0, 0.0, 0.0, 0.0, rate), period)
+
+
 class DiveSteering(AutopilotMode):
     """Holds steering in three dimensions, and has the last word on the depth limits."""
 
@@ -82,11 +108,11 @@ class DiveSteering(AutopilotMode):
         super().__init__(node)
         self._steering = node.trigger = node.subscribe(STEERING)
         self._depth = DepthInput(node)
-        axes, self._hovers = controlled_axes(node.vehicle), hovers(node.vehicle)
+        self._velocity = self.velocity_loop()
+        axes, self._hovers = self._velocity.axes, hovers(node.vehicle)
         if not {"surge", "yaw"} <= set(axes) or not {"heave", "pitch"} & set(axes):
             cause = f"steering takes surge, yaw, and heave or pitch; they give {', '.join(axes)}"
             raise InputError(cause, file=node.parameters.vehicle, place="actuators")
-        self._velocity = VelocityController(node.vehicle.model(), axes)
         self._law = (Hovering if self._hovers else Backstepping)(self._velocity)
         self._station: Pose | None = None
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from marine_task_control.allocation.allocator import Allocator
-from marine_task_control.allocation.axes import controlled_axes, default_priority
+from marine_task_control.allocation.axes import Priority, controlled_axes, default_priority
 from marine_task_control.allocation.layout import LayoutAllocator
 from marine_task_control.allocation.surge_yaw import SurgeYawAllocator
 from marine_task_control.components.craft import CraftComponent, CraftParameters
@@ -42,6 +42,10 @@ class ThrustAllocatorParameters(CraftParameters):
     least_authority: float = setting(
         0.0, "", "Directions weaker than this share of the strongest fade out.", ge=0, le=1
     )
+
+    def groups(self, actuators: ActuatorSet) -> Priority:
+        """The priority, or the default for these actuators."""
+        return [group.split() for group in self.priority] or default_priority(actuators)
 
 
 class _Health(Parameters):
@@ -82,7 +86,7 @@ class ThrustAllocatorNode(CraftComponent[ThrustAllocatorParameters]):
     def configure(self) -> None:
         """Change the priority or the health, from the next step."""
         parameters, actuators = self.parameters, self._actuators
-        priority = [group.split() for group in parameters.priority] or default_priority(actuators)
+        priority = parameters.groups(actuators)
         with located(place="priority"):
             self._general = LayoutAllocator(
                 actuators, self._axes, priority, parameters.least_authority

@@ -8,7 +8,7 @@ import numpy as np
 from marine_task_control.geometry.arrays import Array, Vector3
 from marine_task_control.geometry.frames import body_to_world, world_to_body
 from marine_task_control.models.craft import CraftModel
-from marine_task_control.models.state import VehicleState, Wrench
+from marine_task_control.models.state import Twist, VehicleState, Wrench
 from marine_task_control.parameters import Parameters, setting
 
 
@@ -84,3 +84,25 @@ class VelocityController:
         asked = Wrench._make((self._mask * wrench).tolist())
         self._last = velocity, load, state.attitude, asked
         return asked
+
+
+class VelocityRelay(VelocityController):
+    """Stands in where another's inner loops do the work: it keeps what is ``wanted`` for them."""
+
+    def reset(self) -> None:
+        """Ask for rest."""
+        self.wanted = Twist()
+
+    def control(
+        self,
+        state: VehicleState,
+        wanted: Sequence[float] | Array,
+        period: float,
+        water_velocity: Vector3 | None = None,
+        achieved: Wrench | None = None,
+        acceleration: Sequence[float] | Array | float = 0.0,
+    ) -> Wrench:
+        """No wrench."""
+        u, v, w, p, q, r = (self._mask * wanted).tolist()
+        self.wanted = Twist((u, v, w), (p, q, r))
+        return Wrench()

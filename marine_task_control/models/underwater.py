@@ -113,7 +113,7 @@ class UnderwaterModel(CraftModel):
         arms = buoyancy * _skew(dynamics.centre_of_buoyancy)
         arms -= weight * _skew(dynamics.centre_of_gravity)
         restoring = np.vstack(((buoyancy - weight) * np.eye(3), arms))
-        lift = _lift(dynamics.body_lift, fins)
+        self.lift = lift = _lift(dynamics.body_lift, fins)
         # The load is linear in the terms that `_terms` lists.
         parts = dynamics.damping, dynamics.quadratic_damping, lift, restoring
         self._load = np.hstack((coriolis.reshape(6, 36), *parts))

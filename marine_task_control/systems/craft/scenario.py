@@ -1,5 +1,7 @@
 """The scenario file of a craft."""
 
+from typing import Literal
+
 from pydantic import field_validator, model_validator
 
 from marine_task_control.errors import InputError
@@ -39,6 +41,15 @@ class CraftScenario(Scenario):
     ships: tuple[ShipSpec, ...] = setting((), "", "Other ships.")
     traffic: str | None = setting(None, "", "A maritime-schema file with more ships.")
     keep_out: KeepOutSpec | None = setting(None, "", "Land and other areas to stay out of.")
+    bridge: Literal["none", "gazebo", "vrx", "mavros", "signals"] = setting(
+        "none", "", "Without the built-in simulator: who gets the commands. signals is RPM or PWM."
+    )
+    odometry: Literal["odom", "enu", "ned", "gnss"] | None = setting(
+        None,
+        "",
+        "Without the built-in simulator: odom itself, a driver's Odometry, or NavSatFix with Imu. "
+        "If unset, what suits the bridge.",
+    )
     settled_time: float | None = setting(
         None, "s", "The end of the run that counts as settled; its last half if unset.", gt=0
     )

@@ -21,7 +21,7 @@ from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import merge
 from marine_task_control.simulation.craft import SimulatorNode
 from marine_task_control.simulation.recording import Recording
-from marine_task_control.systems.craft import encounters, scoring
+from marine_task_control.systems.craft import bridging, encounters, scoring
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.craft.scenario import CraftScenario
 from marine_task_control.systems.craft.voyage import Voyage
@@ -36,6 +36,7 @@ _COMPONENTS: dict[str, type[AnyComponent]] = {
     "thrust_allocator": ThrustAllocatorNode,
     "safety_gate": SafetyGateNode,
 }
+_KNOWN = _COMPONENTS | bridging.ADAPTERS | bridging.BRIDGES
 
 
 class CraftSystem(System[CraftScenario]):
@@ -43,19 +44,30 @@ class CraftSystem(System[CraftScenario]):
 
     schema = CraftScenario
     metrics = scoring.METRICS | encounters.METRICS
-    node_names = tuple(_COMPONENTS)
+    node_names = tuple(_KNOWN)
 
     def __init__(self, scenario: CraftScenario, source: Path) -> None:
         super().__init__(scenario, source)
         with located(place="vehicle"):
-            self._vehicle_file = locate("vehicle", scenario.vehicle, source.parent)
-        self.vehicle = load_vehicle(self._vehicle_file)
-        self.check_node_names(self.vehicle.nodes, self._vehicle_file)
-        with located(file=self._vehicle_file):
+            self.vehicle_file = locate("vehicle", scenario.vehicle, source.parent)
+        self.vehicle = load_vehicle(self.vehicle_file)
+        self.check_node_names(self.vehicle.nodes, self.vehicle_file)
+        with located(file=self.vehicle_file):
             for name, values in self.vehicle.nodes.items():
-                NodeSpec.of(name, _COMPONENTS[name], {"vehicle": scenario.vehicle, **values})
+                NodeSpec.of(name, _KNOWN[name], {"vehicle": scenario.vehicle, **values})
         self.voyage = Voyage(scenario, self.vehicle, source.parent)
         self.warnings += self.voyage.warnings
+        self._odometry = bridging.odometry_source(
+            scenario, self.voyage.frame, self.vehicle.submerged
+        )
+        told = "source_origin" in merge(self.vehicle.nodes, scenario.nodes).get(
+            "odometry_adapter", {}
+        )
+        if self.voyage.frame and self._odometry in ("enu", "ned") and not told:
+            self.warnings.append(
+                "the odometry is taken to have its origin at the route's first waypoint; "
+                "if it has another, set nodes.odometry_adapter.source_origin"
+            )
 
     @classmethod
     def apply_options(cls, data: dict[str, Any], options: Options) -> dict[str, Any]:
@@ -80,14 +92,14 @@ class CraftSystem(System[CraftScenario]):
         duration = scenario.duration or voyage.time_allowed
         if simulated and duration == math.inf:
             raise InputError("is needed to simulate a route without an end", place="duration")
-        shared = {"vehicle": str(self._vehicle_file), "period": period}
+        shared = {"vehicle": str(self.vehicle_file), "period": period}
         if simulated:
             shared["report_period"] = 25 * period
         ships = [ship.model_dump(exclude_defaults=True) for ship in voyage.ships]
         route = voyage.route.model_dump_json(exclude_defaults=True) if voyage.route else ""
         own: dict[str, dict[str, Any]] = {
             "simulator": {
-                "start": self._start(),
+                "start": self.start(),
                 "disturbance": scenario.disturbance.model_dump(exclude_defaults=True),
                 "seabed": scenario.seabed.model_dump(exclude_defaults=True),
                 "faults": json.dumps([fault.model_dump() for fault in scenario.faults]),
@@ -100,19 +112,29 @@ class CraftSystem(System[CraftScenario]):
             "safety_gate": {"start_enabled": simulated, **voyage.safety_gate()},
         }
         limits = {"depth_limits": scenario.depth_limits.model_dump(exclude_unset=True)}
-        shared_limits = dict.fromkeys(("guidance", "autopilot"), limits)
+        shared_limits = dict.fromkeys(("guidance", "collision_avoidance", "autopilot"), limits)
         if scenario.goal is not None:
             own["autopilot"] = {"mode": "pose", "goal": scenario.goal.model_dump_json()}
         defaults = merge(self.vehicle.nodes, shared_limits, own)
         mode = merge(defaults, scenario.nodes)["autopilot"].get("mode", "steering")
+        chain = {
+            n: c for n, c in _COMPONENTS.items() if self._runs(n, simulated, mode == "steering")
+        }
+        if not simulated:
+            chain, presets = bridging.bridged(
+                chain, scenario, self.vehicle_file, self._odometry, voyage.frame
+            )
+            defaults = merge(presets, defaults)
         nodes = [
-            self.node(name, component, shared, defaults.get(name, {}))
-            for name, component in _COMPONENTS.items()
-            if self._runs(name, simulated, mode == "steering")
+            self.node(name, kind, shared, defaults.get(name, {})) for name, kind in chain.items()
         ]
+        gate: Any = next(node.parameters for node in nodes if node.name == "safety_gate")
+        if mode != "steering" and gate.geofence.action != "stop":
+            cause = f"can only be stop, as in {mode} mode no guidance leads the vehicle back"
+            raise InputError(cause, place="nodes.safety_gate.geofence.action")
         return Graph(tuple(nodes), period, duration)
 
-    def _start(self) -> dict[str, Any]:
+    def start(self) -> dict[str, Any]:
         """What the scenario leaves unset comes from its goal, or the beginning of its route."""
         goal, passage = self.scenario.goal, self.voyage.passage
         place = goal.model_dump() if goal else {"depth": passage.points[0][2]} if passage else {}

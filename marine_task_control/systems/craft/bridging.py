@@ -1,0 +1,92 @@
+"""The nodes that join a craft's own to a real vehicle or another simulator."""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.craft_bridges.actuators import ActuatorBridgeNode
+from marine_task_control.components.craft_bridges.mavros import MavrosBridgeNode, VelocityGateNode
+from marine_task_control.components.craft_bridges.odometry import (
+    GnssAdapterNode,
+    OdometryAdapterNode,
+)
+from marine_task_control.formats.gazebo.model import angle_topic, thrust_topic
+from marine_task_control.geometry.geodesy import LocalFrame
+from marine_task_control.systems.craft.scenario import CraftScenario
+
+ADAPTERS: dict[str, type[AnyComponent]] = {
+    "odometry_adapter": OdometryAdapterNode,
+    "gnss_adapter": GnssAdapterNode,
+}
+BRIDGES: dict[str, type[AnyComponent]] = {
+    "actuator_bridge": ActuatorBridgeNode,
+    "mavros_bridge": MavrosBridgeNode,
+}
+_SENSORS: dict[str, dict[str, dict[str, Any]]] = {
+    "vrx": {
+        "odometry_adapter": {"topic": "sensors/position/ground_truth_odometry"},
+        "gnss_adapter": {
+            "fix_topic": "sensors/gps/gps/fix",
+            "imu_topic": "sensors/imu/imu/data",
+            "antenna": (-0.85, 0.0, -1.3),
+        },
+    },
+    "mavros": {
+        "odometry_adapter": {"topic": "mavros/local_position/odom"},
+        "gnss_adapter": {
+            "fix_topic": "mavros/global_position/global",
+            "imu_topic": "mavros/imu/data",
+        },
+    },
+}
+
+
+class Bridged(NamedTuple):
+    """A chain of components by node name, and default parameters for them."""
+
+    components: dict[str, type[AnyComponent]]
+    defaults: dict[str, dict[str, Any]]
+
+
+def model_name(vehicle_file: Path) -> str:
+    """The name of the vehicle's model in Gazebo."""
+    return re.sub(r"^(?=\d)|\W", "_", vehicle_file.stem, flags=re.ASCII)
+
+
+def odometry_source(scenario: CraftScenario, frame: LocalFrame | None, submerged: bool) -> str:
+    """What the scenario names, or else what suits its bridge."""
+    if scenario.odometry is not None:
+        return scenario.odometry
+    if scenario.bridge == "mavros":
+        return "gnss" if frame is not None and not submerged else "enu"
+    return "gnss" if scenario.bridge == "vrx" else "odom"
+
+
+def bridged(
+    chain: dict[str, type[AnyComponent]],
+    scenario: CraftScenario,
+    vehicle_file: Path,
+    source: str,
+    frame: LocalFrame | None,
+) -> Bridged:
+    """The chain with an adapter from ``source`` before it, and the scenario's bridge after it."""
+    defaults = {name: dict(values) for name, values in _SENSORS.get(scenario.bridge, {}).items()}
+    chain = dict(chain)
+    if source != "odom":
+        adapter = "gnss_adapter" if source == "gnss" else "odometry_adapter"
+        chain, values = {adapter: ADAPTERS[adapter], **chain}, defaults.setdefault(adapter, {})
+        if source != "gnss":
+            values["convention"] = source
+        if frame is not None:
+            values["origin"] = {"latitude_deg": frame.latitude, "longitude_deg": frame.longitude}
+    if scenario.bridge == "mavros":
+        del chain["thrust_allocator"]
+        chain |= {"safety_gate": VelocityGateNode, "mavros_bridge": MavrosBridgeNode}
+        defaults["autopilot"] = {"output": "velocity"}
+    elif scenario.bridge != "none":
+        chain["actuator_bridge"], model = ActuatorBridgeNode, model_name(vehicle_file)
+        topics = {"thrust_topic": thrust_topic(model), "angle_topic": angle_topic(model)}
+        presets: dict[str, Any] = {"gazebo": topics, "vrx": {}, "signals": {"use_curves": True}}
+        defaults["actuator_bridge"] = presets[scenario.bridge]
+    return Bridged(chain, defaults)
