@@ -55,7 +55,7 @@ class SpatialAvoidance(AvoidanceMethod):
     def reset(self) -> None:
         """Forget the way that was chosen."""
         self.avoiding = {}
-        self.warnings: dict[str, str] = {}
+        self.warnings = {}
         self._chosen: Array | None = None
 
     def steer(

@@ -4,13 +4,18 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
+from marine_task_control.allocation.axes import hovers
 from marine_task_control.avoidance.method import AvoidanceMethod, Target
 from marine_task_control.avoidance.predictive import Handling, PredictiveAvoidance, PredictiveGains
 from marine_task_control.avoidance.set_based import SetBasedAvoidance, SetBasedGains
+from marine_task_control.avoidance.spatial import SpatialAvoidance, SpatialGains
 from marine_task_control.components.craft import CraftComponent, CraftParameters
+from marine_task_control.components.depth_input import DepthInput
 from marine_task_control.components.route_input import RouteInput
+from marine_task_control.errors import InputError
 from marine_task_control.formats.keep_out import parse_keep_out
 from marine_task_control.geometry.arrays import ZERO
+from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.messages import markers
 from marine_task_control.messages.avoidance import RESUME_FROM
 from marine_task_control.messages.commands import NOMINAL_STEERING, STEERING
@@ -26,8 +31,11 @@ _MOST_NAMED = 5
 class CollisionAvoidanceParameters(CraftParameters):
     """The parameters of collision_avoidance."""
 
-    method: Literal["predictive", "set_based"] = setting(
-        "predictive", "", "set_based is Moe's law, for one slower ship at a time and no land."
+    method: Literal["predictive", "set_based", "spatial"] | None = setting(
+        None,
+        "",
+        "set_based is Moe's law, for one slower ship at a time and no land; spatial passes in 3D. "
+        "If unset, predictive, or spatial under water where there is no keep_out.",
     )
     safe_distance: float = setting(
         500.0, "m", "Centre to centre, for ships that target_radii does not name.", gt=0
@@ -38,6 +46,8 @@ class CollisionAvoidanceParameters(CraftParameters):
     keep_out: str = setting("", "", "A scenario's keep_out, as YAML.", live=False)
     predictive: PredictiveGains = PredictiveGains()
     set_based: SetBasedGains = SetBasedGains()
+    spatial: SpatialGains = SpatialGains()
+    depth_limits: DepthLimits = DepthLimits()
 
 
 class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
@@ -51,9 +61,12 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         self._keep_out = parse_keep_out(parameters.keep_out)
         handling = Handling(vehicle.turning_radius, vehicle.cruise_speed, vehicle.max_speed)
         self._predictive = PredictiveAvoidance(handling, keep_out=self._keep_out)
+        self._spatial = SpatialAvoidance(hovers=hovers(vehicle))
+        self._depth = DepthInput(self) if vehicle.submerged else None
         self._methods: dict[str, AvoidanceMethod] = {
             "predictive": self._predictive,
             "set_based": SetBasedAvoidance(),
+            "spatial": self._spatial,
         }
         self._reports: dict[str, tuple[float, Target]] = {}
         self._targets: list[Target] = []
@@ -70,7 +83,11 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
 
     def configure(self) -> None:
         """Change the method or its gains. The method in use keeps its encounters."""
-        chosen = self.parameters.method
+        open_water = self.vehicle.submerged and self._keep_out is None
+        chosen = self.parameters.method or ("spatial" if open_water else "predictive")
+        if chosen == "spatial" and not self.vehicle.submerged:
+            raise InputError("spatial is for underwater vehicles", place="method")
+        self._spatial.max_pitch = math.radians(self.parameters.depth_limits.max_pitch_deg)
         for name, method in self._methods.items():
             method.gains = getattr(self.parameters, name)
             if name != chosen:
@@ -109,6 +126,8 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         else:
             predictive.passage = self._route.passage(state.position)
             predictive.current = self._current.value or ZERO
+            if self._depth is not None:
+                self._spatial.band = self._depth.band(self.parameters.depth_limits, state, period)
             safe = method.steer(state, steering, self._targets, period)
             if predictive.resume_from is not None:
                 self._resume.publish(predictive.resume_from)
@@ -145,7 +164,9 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
             attitude = 0.0, 0.0, math.atan2(velocity[1], velocity[0])
             for marker in (
                 markers.hull("ships", position, attitude, radius / 4, colour),
-                markers.ring("safety circles", position, radius, colour),
+                markers.ball("safety circles", position, 2 * radius, (*colour[:3], 0.3))
+                if self._method is self._spatial
+                else markers.ring("safety circles", position, radius, colour),
                 markers.label("ship names", position, name, radius / 8),
             ):
                 yield marker._replace(number=number, lifetime=lifetime)
