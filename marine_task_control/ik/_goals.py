@@ -96,7 +96,7 @@ def _nudge(error: float, stalled: bool, step: Step) -> None:
     """Shift what counts as rest, off any saddle: always by a trace, and briefly after a stall."""
     size = 1e-6 * min(error, 1.0)
     if stalled:
-        size = min(0.1 * error, 0.1)
+        size = min(0.1 * error, 0.04)
     for j in range(len(step.rest)):
         if math.isnan(step.joints[j, PRESCRIBED]):
             step.rest[j] += size * math.sin(1.0 + 2.4 * j * j)

@@ -77,7 +77,7 @@ def blocker(stack: Stack, state: Kinematics, span: slice) -> str | None:
         wrong = np.where(two_sided, 0.0, pull)
         if wrong.min() < -1e-9:
             del candidates[wrong.argmin()]
-        elif np.linalg.norm(descent - normals.T @ pull) < small:
+        elif np.linalg.norm(descent - normals.T @ pull) < 3 * small:
             force = np.abs(pull) * np.linalg.norm(normals, axis=1)
             return str(names[force.argmax()])
         else:

@@ -171,6 +171,10 @@ class Robot:
             self._shapes[link] = self._urdf.shapes(link, self._read_mesh)
         return self._shapes[link]
 
+    def plain_urdf(self) -> str:
+        """The URDF for a physics engine: masses and plain joints, with no shapes or meshes."""
+        return self._urdf.plain_text()
+
     def configuration(
         self,
         joints: ArrayLike | None = None,

@@ -10,4 +10,9 @@ EXECUTABLES = {
     "thrust_allocator": "marine_task_control.components.thrust_allocator:ThrustAllocatorNode",
     "safety_gate": "marine_task_control.components.safety_gate:SafetyGateNode",
     "simulator": "marine_task_control.simulation.craft:SimulatorNode",
+    "task_priority_ik": "marine_task_control.components.task_priority_ik:TaskPriorityIkNode",
+    "arm_safety_gate": "marine_task_control.components.arm_gate:ArmGateNode",
+    "arm_bridge": "marine_task_control.components.arm_bridge:ArmBridgeNode",
+    "arm_simulator": "marine_task_control.simulation.arm:ArmSimulatorNode",
+    "mujoco_arm": "marine_task_control.simulation.arm_mujoco:MujocoArmNode",
 }

@@ -19,11 +19,14 @@ from marine_task_control.models.robot import Kinematics, Robot
 from marine_task_control.parameters import setting
 
 
-def _capsules(robot: Robot, link: str) -> list[Capsule]:
-    capsules = [capsule for shape in robot.shapes(link) for capsule in shape.capsules()]
-    if not capsules:
+def _shapes(robot: Robot, link: str) -> tuple[Shape, ...]:
+    if not robot.shapes(link):
         raise InputError(f"link {link!r} has no collision shape")
-    return capsules
+    return robot.shapes(link)
+
+
+def _capsules(robot: Robot, link: str) -> list[Capsule]:
+    return [capsule for shape in _shapes(robot, link) for capsule in shape.capsules()]
 
 
 def _allot(counts: Sequence[int], size: int) -> tuple[Measurement, list[Array]]:
@@ -110,10 +113,11 @@ class _SelfCollisionSettings(TaskSettings):
 
 
 class SelfCollision(Task):
-    """σ = the distances (m) between the capsules of pairs of links; by default ``lower`` = 0.
+    """σ = the distances (m) between pairs of links; by default ``lower`` = 0.
 
+    The link nearer the root, such as a hull or a table, keeps its shapes; the other is capsules.
     Unless given, ``pairs`` are all but links on one joint, neighbours, and those that break
-    the bound in over half of a fixed sample of poses, as the capsules of a wrist do.
+    the bound in over three quarters of a fixed sample of poses, as the capsules of a wrist do.
     """
 
     Settings = _SelfCollisionSettings
@@ -126,8 +130,9 @@ class SelfCollision(Task):
         return 0.0, math.inf
 
     def _lay_out(self, robot: Robot, pairs: Sequence[tuple[str, str]]) -> None:
+        pairs = [(a, b) if robot.carrier(a) > robot.carrier(b) else (b, a) for a, b in pairs]
         own = [pack_capsules(_capsules(robot, link)) for link, _ in pairs]
-        others = [pack_shapes(_capsules(robot, other)) for _, other in pairs]
+        others = [pack_shapes(_shapes(robot, other)) for _, other in pairs]
         counts = [count * len(shapes) for (_, count), shapes in zip(own, others, strict=True)]
         self._measurement, blocks = _allot(counts, robot.size)
         self._parts = list(zip(pairs, (rows for rows, _ in own), others, blocks, strict=True))
@@ -152,7 +157,7 @@ class SelfCollision(Task):
         for joints in np.random.default_rng(0).uniform(lower, upper, (64, len(lower))):
             self.measure(state.update(robot.configuration(joints)))
             touching += [rows[:, -2].min() < bound for *_, rows in self._parts]
-        return [pair for pair, count in zip(pairs, touching, strict=True) if count <= 32]
+        return [pair for pair, count in zip(pairs, touching, strict=True) if count <= 48]
 
     def measure(self, state: Kinematics) -> Measurement:
         """The distances. The arrays are reused by the next call."""

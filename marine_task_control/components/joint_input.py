@@ -1,0 +1,81 @@
+"""Joint messages as arrays in a robot's own order."""
+
+from collections.abc import Callable, Sequence
+from itertools import repeat
+
+import numpy as np
+
+from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.ports import Input, Moment
+from marine_task_control.geometry.arrays import Array
+from marine_task_control.messages.arm import JOINT_STATES
+from marine_task_control.messages.fields import finite
+from marine_task_control.messages.joints import Joints
+from marine_task_control.messages.topic import MessageError
+
+
+class _SiftedInput(Input[Joints]):
+    """An input that passes over the messages that ``wanted`` turns down, as if they never came."""
+
+    def __init__(self, moment: Moment, wanted: Callable[[Joints], bool]) -> None:
+        super().__init__(JOINT_STATES, moment, None)
+        self._wanted = wanted
+
+    def deliver(self, value: Joints, stamp: float, received: float) -> None:
+        if self._wanted(value):
+            super().deliver(value, stamp, received)
+
+
+class JointStateInput:
+    """Subscribes to ``joint_states``. Several publishers may each give some of the joints.
+
+    ``port`` takes a message only when it completes a new measurement of all ``names``, so that a
+    gripper's messages can neither start a step nor hide the arm's silence. ``positions`` is that
+    measurement, and ``velocities`` too, with zeros where a driver gives none.
+    """
+
+    def __init__(self, node: AnyComponent, names: Sequence[str] = ()) -> None:
+        self.names = tuple(names)
+        self.positions: Array | None = None
+        self._node = node
+        self._new: dict[str, float] = {}
+        self._rates: dict[str, float] = {}
+        self.port: Input[Joints] = _SiftedInput(node.moment, self._take)
+        node.inputs.append(self.port)
+
+    @property
+    def velocities(self) -> Array:
+        """The joints' measured velocities."""
+        return np.array([self._rates.get(name, 0.0) for name in self.names])
+
+    def _take(self, joints: Joints) -> bool:
+        given = dict(zip(joints.names, joints.position, strict=True))
+        ours = [name for name in self.names if name in given]
+        self._new.update(zip(ours, finite(given[name] for name in ours), strict=True))
+        if ours:
+            self._rates.update(zip(joints.names, joints.velocity or repeat(0.0), strict=False))
+        if not ours or len(self._new) < len(self.names):
+            if self.positions is None and self.names:
+                missing = next(name for name in self.names if name not in self._new)
+                self._node.fault("joints", f"joint_states has not named {missing} yet")
+            return False
+        self._node.fault("joints", None)
+        self.positions = np.array([self._new.pop(name) for name in self.names])
+        return True
+
+
+def ordered(joints: Joints, names: Sequence[str]) -> tuple[Array, Array | None]:
+    """A command's positions, and its velocities if it has any, in the order of ``names``."""
+    if not joints.position:
+        raise MessageError("it has no positions")
+    for name in names:
+        if name not in joints.names:
+            raise MessageError(f"it lacks {name}")
+    places = [joints.names.index(name) for name in names]
+    velocity = np.array([joints.velocity[i] for i in places]) if joints.velocity else None
+    return np.array([joints.position[i] for i in places]), velocity
+
+
+def as_joints(names: tuple[str, ...], position: Array, velocity: Array) -> Joints:
+    """Arrays as a message."""
+    return Joints(names, tuple(position.tolist()), tuple(velocity.tolist()))

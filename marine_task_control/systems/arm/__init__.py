@@ -1,0 +1,1 @@
+"""An arm on a fixed base, under task-priority inverse kinematics."""

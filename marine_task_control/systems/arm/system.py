@@ -1,0 +1,117 @@
+"""The node graph of an arm."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from marine_task_control.components.arm import RobotParameters
+from marine_task_control.components.arm_bridge import ArmBridgeNode
+from marine_task_control.components.arm_gate import ArmGateNode
+from marine_task_control.components.graph import Graph
+from marine_task_control.components.task_priority_ik import TaskPriorityIkNode
+from marine_task_control.errors import InputError
+from marine_task_control.formats.robots import find_robot
+from marine_task_control.formats.tasks import load_task_lists
+from marine_task_control.formats.text import located
+from marine_task_control.ik.declarations import build_task_lists, build_tasks
+from marine_task_control.messages.topic import Topic
+from marine_task_control.simulation.arm import ArmSimulatorNode
+from marine_task_control.simulation.arm_mujoco import MujocoArmNode
+from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems.arm import scoring
+from marine_task_control.systems.arm.scenario import ArmScenario
+from marine_task_control.systems.system import Options, Score, System
+
+
+def _as_text(data: object, place: str) -> str:
+    try:
+        return json.dumps(data, ensure_ascii=False, allow_nan=False)
+    except (TypeError, ValueError):
+        raise InputError("should hold only text and finite numbers", place=place) from None
+
+
+class ArmSystem(System[ArmScenario]):
+    """task_priority_ik → safety_gate → the exact simulator, or arm_bridge and its arm."""
+
+    schema = ArmScenario
+    metrics = scoring.METRICS
+    node_names = ("simulator", "task_priority_ik", "safety_gate", "arm_bridge")
+
+    def __init__(self, scenario: ArmScenario, source: Path) -> None:
+        if scenario.plant == "mujoco":
+            checks = scenario.checks | scenario.mujoco_checks
+            scenario = scenario.model_copy(update={"checks": checks})
+        super().__init__(scenario, source)
+        with located(place="robot"):
+            file = find_robot(scenario.robot, source.parent)
+        settings = _as_text(scenario.robot_settings, "robot_settings")
+        self._robot_parameters = {"robot": str(file), "robot_settings": settings}
+        self.robot = RobotParameters.model_validate(self._robot_parameters).read_robot()
+        with located(place="tool"):
+            self.robot.frame_id(scenario.tool)
+        with located(place="start.joints"):
+            self.robot.configuration(scenario.start.joints)
+        if isinstance(scenario.task_lists, str):
+            self._tasks = str(source.parent / scenario.task_lists)
+        elif scenario.task_lists:
+            build_task_lists(scenario.task_lists)
+            self._tasks = _as_text(scenario.task_lists, "task_lists")
+        else:
+            build_tasks(scenario.tasks)
+            self._tasks = _as_text({"main": scenario.tasks}, "tasks")
+
+    @classmethod
+    def apply_options(cls, data: dict[str, Any], options: Options) -> dict[str, Any]:
+        """``--vehicle`` names the robot."""
+        data = super().apply_options(data, options._replace(vehicle=None))
+        robot = {"robot": str(find_robot(options.vehicle).resolve())} if options.vehicle else {}
+        return data | robot
+
+    def graph(self, simulated: bool) -> Graph:
+        """The chain, with the bridge unless the plant is the exact one."""
+        scenario, robot = self.scenario, self.robot
+        if simulated and scenario.duration is None:
+            raise InputError("is needed for a simulation", place="duration")
+        bridged = not simulated or scenario.plant == "mujoco"
+        shared = {"period": scenario.period, "fixed_frame": robot.world_frame}
+        chain = shared | self._robot_parameters | {"bridged": bridged}
+        chain["use_robot_description"] = scenario.use_robot_description and not simulated
+        controller = {"joints": robot.joint_names, "interface": scenario.interface}
+        solver = {
+            "tasks": self._tasks,
+            "tool": scenario.tool,
+            "route": scenario.route.model_dump_json(exclude_defaults=True)
+            if scenario.route
+            else "",
+            "solver": scenario.solver.model_dump(),
+            "report_period": 0.2,
+        }
+        nodes = [
+            self.node("task_priority_ik", TaskPriorityIkNode, chain, solver),
+            self.node("safety_gate", ArmGateNode, chain, {"start_enabled": simulated}),
+        ]
+        if bridged:
+            fastest = {"max_speed": float(robot.max_speed.max())}
+            nodes.append(self.node("arm_bridge", ArmBridgeNode, shared, controller, fastest))
+        if simulated:
+            plant = shared | self._robot_parameters | {"start": scenario.start.model_dump()}
+            if bridged:
+                plant |= nodes[-1].parameters.model_dump(include={*controller, "controller"})
+            nodes.insert(
+                0, self.node("simulator", MujocoArmNode if bridged else ArmSimulatorNode, plant)
+            )
+        return Graph(tuple(nodes), scenario.period, scenario.duration or float("inf"))
+
+    def scored_topics(self) -> tuple[Topic[Any], ...]:
+        """The joints, their commands and the target."""
+        return scoring.TOPICS
+
+    def score(self, recording: Recording, simulated: bool) -> Score:
+        """Arrival, the sets of the first task list in use, and the joints' limits."""
+        lists = load_task_lists(self._tasks)
+        name = self.scenario.nodes.get("task_priority_ik", {}).get("task_list")
+        tasks = lists.get(name or "") or next(iter(lists.values()))
+        return scoring.score(self.scenario, self.robot, tasks, recording)
+
+
+SYSTEM = ArmSystem

@@ -1,0 +1,281 @@
+"""An outside arm's three nodes and the MuJoCo arm, as they run live but on a clock of our own."""
+
+import math
+from collections import defaultdict, deque
+from functools import partial
+
+import numpy as np
+import pytest
+from support.robots import PERIOD, ur5
+
+from marine_task_control.geometry.rotations import quaternion_from_rotation
+from marine_task_control.geometry.shapes import Sphere
+from marine_task_control.messages.arm import ToolPose, ToolTwist
+from marine_task_control.messages.joints import Joints
+from marine_task_control.messages.obstacles import DELETE, ObstacleUpdate
+from marine_task_control.systems.loading import load_system
+
+pytest.importorskip("mujoco")
+
+POSITIONS = "forward_position_controller/commands"
+
+
+class Rig:
+    def __init__(self, *settings, describe=True):
+        system = load_system("ur5_goals", ["plant=mujoco", *settings])
+        nodes = (system.graph(True).nodes[0], *system.graph(False).nodes)
+        self.hosts = {node.name: node.host() for node in nodes}
+        self.nodes = {name: host.component for name, host in self.hosts.items()}
+        self.time, self.queue, self.heard = 1.0, deque(), defaultdict(list)
+        self.dead, self.muted, self.unread = set(), set(), []
+        for node in self.nodes.values():
+            for output in node.outputs:
+                output.sinks.append(partial(self.send, output.topic.name))
+            node.start()
+        if describe:
+            self.send("robot_description", ur5().urdf)
+        self.run(0.1)
+        self.home = self.tool.copy()
+
+    def send(self, topic, value, stamp=None, _=None):
+        if topic not in self.muted:
+            self.heard[topic].append(value)
+            self.queue.append((topic, value, stamp))
+
+    def run(self, duration, each=None):
+        path = []
+        for _ in range(round(duration / PERIOD)):
+            self.time += PERIOD
+            living = [host for name, host in self.hosts.items() if name not in self.dead]
+            for host in living:
+                host.set_time(self.time)
+            while self.unread and not self.dead:
+                self.deliver(*self.unread.pop(0), True)
+            if each:
+                each()
+            living[0].step_on(self.time)
+            while self.queue:
+                topic, value, stamp = self.queue.popleft()
+                for host in self.hosts.values():
+                    for port in [p for p in host.component.inputs if p.topic.name == topic]:
+                        self.deliver(host, port, value, stamp, host in living)
+            for host in living:
+                host.watch()
+            path.append(self.joints)
+        return np.array(path)
+
+    def deliver(self, host, port, value, stamp, awake):
+        if not awake:
+            self.unread += [(host, port, value, stamp)] * (port.topic.delivery == "latched")
+        elif host.receive(port, value, stamp) and port is host.component.trigger:
+            host.step_on(port.stamp)
+
+    @property
+    def joints(self):
+        return self.nodes["simulator"]._arm.state[0]
+
+    @property
+    def tool(self):
+        return ur5().at(self.joints).frame("tool0")[0]
+
+    def call(self, node, name, *flag):
+        return next(s for s in self.nodes[node].services if s.name == name).handler(*flag)
+
+    def set(self, node, **changes):
+        self.nodes[node].reconfigure(self.nodes[node].parameters.model_copy(update=changes))
+
+    def goal(self, offset):
+        turn = tuple(quaternion_from_rotation(self.home[:3, :3]))
+        self.send("goal_pose", ToolPose(tuple(self.home[:3, 3] + offset), turn, "base"))
+
+    def drive(self):
+        self.goal((0.1, 0.45, 0))
+        self.call("safety_gate", "enable", True)
+        assert np.ptp(self.run(0.6), axis=0).max() > 0.03
+
+    def says(self, node):
+        return "; ".join(text for _, text in self.nodes[node].faults.values())
+
+    def assert_holds(self, after):
+        self.run(after)
+        assert np.ptp(self.run(0.3), axis=0).max() < 1e-3
+
+    def assert_resumes_smoothly(self):
+        self.assert_holds(0.7)
+        self.heard.clear()
+        self.drive()
+        assert np.abs(np.diff(self.heard[POSITIONS], 2, axis=0)).max() < 5e-4
+
+
+def test_nothing_moves_until_enabled_and_disabling_brakes():
+    rig = Rig()
+    start = rig.joints
+    rig.goal((0.1, 0.45, 0))
+    assert np.abs(rig.run(0.5) - start).max() < 1e-4
+    rig.drive()
+    rig.call("safety_gate", "enable", False)
+    rig.assert_holds(0.3)
+    assert np.abs(np.diff(rig.heard[POSITIONS], 2, axis=0)).max() / PERIOD**2 < 5
+    rig.assert_resumes_smoothly()
+
+
+@pytest.mark.parametrize("interface", ["position", "velocity", "trajectory"])
+def test_each_interface_reaches_a_goal_and_holds_when_joint_states_stop(interface):
+    rig = Rig(f"interface={interface}")
+    rig.drive()
+    rig.muted.add("joint_states")
+    rig.assert_holds(0.45)
+    assert "joint_states stopped" in rig.says("safety_gate")
+    rig.muted.clear()
+    rig.assert_holds(0.8)
+    rig.drive()
+    rig.run(4)
+    assert rig.tool[:3, 3] - rig.home[:3, 3] == pytest.approx((0.1, 0.45, 0), abs=1e-3)
+
+
+@pytest.mark.parametrize("node", ["task_priority_ik", "safety_gate", "arm_bridge"])
+def test_a_frozen_node_holds_the_arm_until_it_is_enabled_again(node):
+    rig = Rig()
+    rig.drive()
+    rig.dead.add(node)
+    rig.assert_holds(0.4)
+    rig.dead.clear()
+    rig.assert_resumes_smoothly()
+
+
+def test_the_bridge_stops_a_velocity_controller_by_itself():
+    rig = Rig("interface=velocity")
+    rig.drive()
+    rig.dead.add("safety_gate")
+    rig.assert_holds(0.5)
+    assert rig.heard["forward_velocity_controller/commands"][-1] == (0,) * 6
+
+
+def test_a_stopped_program_holds_and_an_arm_moved_meanwhile_does_not_spring_back():
+    rig = Rig()
+    rig.drive()
+    rig.set("simulator", program_running=False)
+    rig.assert_holds(0.2)
+    assert "program is not running" in rig.says("safety_gate")
+    for _ in range(60):
+        rig.nodes["simulator"]._setpoint[0] += 0.005
+        rig.run(PERIOD)
+    moved = rig.run(0.1)[-1]
+    rig.set("simulator", program_running=True)
+    assert np.abs(rig.run(1) - moved).max() < 0.01
+    rig.assert_resumes_smoothly()
+
+
+def test_an_arm_that_does_not_follow_is_held_where_it_is():
+    rig = Rig()
+    rig.drive()
+    rig.muted.add(POSITIONS)
+    stuck = rig.run(1.5)[-1]
+    assert "tracking error" in rig.says("safety_gate")
+    rig.muted.clear()
+    assert np.abs(rig.run(0.5) - stuck).max() < 0.02
+
+
+def test_speed_scaling_slows_the_same_path_and_a_pause_needs_no_enable():
+    rig = Rig("nodes.simulator.speed_scaling=40")
+    rig.drive()
+    path = rig.run(1)
+    assert np.abs(np.diff(path, axis=0)).max() / PERIOD == pytest.approx(0.4 * 0.5, rel=0.05)
+    rig.set("simulator", speed_scaling=0.0)
+    rig.assert_holds(0.2)
+    rig.set("simulator", speed_scaling=100.0)
+    assert np.ptp(rig.run(0.6), axis=0).max() > 0.05
+    assert np.linalg.norm(np.cross(rig.tool[:3, 3] - rig.home[:3, 3], (0.217, 0.976, 0))) < 2e-3
+
+
+def test_the_bridge_ignores_a_command_far_from_the_arm():
+    rig = Rig()
+    rig.dead |= {"safety_gate", "task_priority_ik"}
+    rig.run(0.5)
+    start = rig.joints
+    far = Joints(ur5().joint_names, tuple(start + 0.1))
+    assert np.abs(rig.run(0.5, lambda: rig.send("joint_commands", far)) - start).max() < 1e-4
+
+
+def test_other_publishers_and_bad_joint_states_neither_move_the_arm_nor_hide_silence():
+    rig = Rig()
+    names = ur5().joint_names
+
+    def noise():
+        rig.send("joint_states", Joints(("gripper",), (math.nan,)))
+        rig.send("joint_states", Joints(names, (math.nan,) * 6))
+
+    rig.drive()
+    assert np.ptp(rig.run(0.3, noise), axis=0).max() > 0.05
+    rig.hosts["simulator"].component._states.sinks.clear()
+    rig.run(0.4, noise)
+    assert "joint_states stopped" in rig.says("safety_gate")
+    assert np.isfinite(rig.heard[POSITIONS]).all()
+
+
+def test_nothing_is_commanded_without_a_usable_description():
+    rig = Rig(describe=False)
+    assert "waiting for robot_description" in rig.says("task_priority_ik")
+    rig.send("robot_description", ur5().urdf.replace("tool0", "flange2"))
+    rig.call("safety_gate", "enable", True)
+    rig.run(0.2)
+    assert "unknown frame 'tool0'" in rig.says("task_priority_ik")
+    assert "joint_requests" not in rig.heard
+
+
+def test_goals_in_other_frames_with_feed_forward():
+    rig = Rig()
+    rig.call("safety_gate", "enable", True)
+    rig.send("goal_pose", ToolPose((0, 0, 0.1), frame="map"))
+    rig.assert_holds(0.1)
+    assert "'map' is no link" in rig.says("task_priority_ik")
+    rig.send("goal_pose", ToolPose((0, 0, 0.05), frame="tool0"))
+    rig.run(2.5)
+    assert rig.tool[:3, 3] == pytest.approx(rig.home[:3] @ (0, 0, 0.05, 1), abs=1e-3)
+    began, offset = rig.time, rig.tool[:3, 3] - rig.home[:3, 3]
+
+    def move():
+        rig.goal(offset + np.array([0, 0.05 * (rig.time - began), 0]))
+        rig.send("goal_twist", ToolTwist((0, -0.05, 0), (0, 0, 0), "base_link"))
+
+    rig.run(2, move)
+    assert rig.tool[1, 3] - rig.home[1, 3] == pytest.approx(offset[1] + 0.1, abs=1e-3)
+
+
+def test_a_moving_obstacle_pushes_the_arm_until_it_is_deleted():
+    rig = Rig()
+    rig.call("safety_gate", "enable", True)
+    began, gaps = rig.time, []
+
+    def approach():
+        ball = Sphere(tuple(rig.home[:3, 3] + (0, 0.25 - 0.1 * (rig.time - began), 0.02)), 0.05)
+        gaps.append(ball.distance(rig.tool[:3, 3]))
+        if len(gaps) % 12 == 0:
+            rig.send("obstacles", [ObstacleUpdate("hand", 0, (ball,), stamp=rig.time)])
+
+    rig.run(2.5, approach)
+    assert min(gaps) > 0.03 + 0.038 - 1e-3
+    assert np.linalg.norm(rig.tool[:3, 3] - rig.home[:3, 3]) > 0.05
+    rig.send("obstacles", [ObstacleUpdate("hand", 0, action=DELETE)])
+    rig.run(3.5)
+    assert rig.tool == pytest.approx(rig.home, abs=2e-3)
+
+
+def test_task_lists_switch_by_service_and_by_parameter():
+    rig = Rig()
+    start = rig.joints
+    rig.drive()
+    assert rig.call("task_priority_ik", "tasks/home")[0]
+    rig.run(5)
+    assert rig.joints == pytest.approx(start, abs=0.02)
+    rig.set("task_priority_ik", task_list="")
+    assert np.ptp(rig.run(1), axis=0).max() > 0.05
+    assert np.abs(np.diff(rig.heard[POSITIONS], 2, axis=0)).max() / PERIOD**2 < 3
+
+
+def test_a_goal_under_the_table_is_reported():
+    rig = Rig()
+    rig.call("safety_gate", "enable", True)
+    rig.goal((0, 0, -0.6))
+    rig.run(6)
+    assert rig.says("task_priority_ik") == "pose is blocked by table"
