@@ -7,13 +7,14 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.models.actuators import Actuator, ActuatorSet, Fin
 from marine_task_control.models.craft import CraftModel
+from marine_task_control.models.multibody_settings import MultibodyDynamics
 from marine_task_control.models.state import Wrench
 from marine_task_control.models.surface import SurfaceDynamics, SurfaceModel
 from marine_task_control.models.underwater import UnderwaterDynamics, UnderwaterModel
 from marine_task_control.parameters import REQUIRED, Parameters, setting
 
 _Dynamics = Annotated[
-    SurfaceDynamics | UnderwaterDynamics,
+    SurfaceDynamics | UnderwaterDynamics | MultibodyDynamics,
     Field(discriminator="type"),
     BeforeValidator(lambda data: {"type": "surface", **data} if isinstance(data, dict) else data),
 ]
@@ -57,7 +58,7 @@ class Vehicle(Parameters):
     @property
     def submerged(self) -> bool:
         """Whether it moves in all six degrees of freedom."""
-        return isinstance(self.dynamics, UnderwaterDynamics)
+        return not isinstance(self.dynamics, SurfaceDynamics)
 
     @property
     def free_axes(self) -> tuple[str, ...]:
@@ -68,4 +69,6 @@ class Vehicle(Parameters):
         """Its equations of motion."""
         if isinstance(self.dynamics, SurfaceDynamics):
             return SurfaceModel(self.dynamics)
+        if isinstance(self.dynamics, MultibodyDynamics):
+            raise InputError("a multibody needs a scenario of kind usm", place="vehicle")
         return UnderwaterModel(self.dynamics, [a for a in self.actuators if isinstance(a, Fin)])
