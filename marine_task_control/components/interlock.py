@@ -38,6 +38,10 @@ class Interlock:
         meaning = "Lets commands reach the actuators, or stops them."
         gate.services.append(Service("enable", meaning, self._switch, takes_flag=True))
 
+    def watch(self, *ports: AnyInput) -> None:
+        """Watch more inputs. They are named before all but the first."""
+        self._watched = (*self._watched[:1], *ports, *self._watched[1:])
+
     def announce(self) -> None:
         """Publish whether the gate is enabled."""
         self._gate.mode = "enabled" if self.enabled else "disabled"

@@ -50,7 +50,7 @@ class SafetyGateNode(CraftComponent[SafetyGateParameters]):
         if self._fence is not None and self._odom.value and self._interlock.enabled:
             self._fence.check(self._odom.value.position)
         if not self._interlock.is_open():
-            self.stop()
+            self._neutral()
             return
         command = self._command
         if self._share < 1.0:
@@ -63,10 +63,13 @@ class SafetyGateNode(CraftComponent[SafetyGateParameters]):
         due = abs(self.moment.now - self._sent_at) >= self.parameters.period
         silent = self.trigger is not None and self.trigger.age > self.parameters.timeout
         if not self._interlock.is_open() and (any(self._sent) or (due and silent)):
-            self.stop()
+            self._neutral()
 
     def stop(self) -> None:
         """Send neutral."""
+        self._neutral()
+
+    def _neutral(self) -> None:
         self._share = 0.0
         self._send(self._actuators.neutral)
 
