@@ -6,6 +6,7 @@ from typing import Any, Literal
 from marine_task_control.components.autopilot_mode import AutopilotMode, Sensed
 from marine_task_control.components.craft import CraftComponent, CraftParameters
 from marine_task_control.components.motion_mode import CommandLimits, PoseMode, VelocityMode
+from marine_task_control.components.multibody_mode import MultibodyMode, MultibodySettings
 from marine_task_control.components.steering_mode import steering_mode
 from marine_task_control.control.adaptive import AdaptiveGains
 from marine_task_control.control.feedback_linearising import LinearisingGains
@@ -27,16 +28,18 @@ _MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
     "steering": steering_mode,
     "velocity": VelocityMode,
     "pose": PoseMode,
+    "multibody": MultibodyMode,
 }
 
 
 class AutopilotParameters(CraftParameters):
     """The parameters of autopilot."""
 
-    mode: Literal["steering", "velocity", "pose"] = setting(
+    mode: Literal["steering", "velocity", "pose", "multibody"] = setting(
         "steering",
         "",
-        "What it obeys: steering from guidance, cmd_vel, or both cmd_vel and goal_pose.",
+        "What it obeys: steering from guidance, cmd_vel, or both cmd_vel and goal_pose. "
+        "multibody is for a swimming manipulator.",
         live=False,
     )
     output: Literal["wrench", "velocity"] = setting(
@@ -54,6 +57,7 @@ class AutopilotParameters(CraftParameters):
     adaptive: AdaptiveGains = AdaptiveGains()
     velocity: VelocityGains = VelocityGains()
     pose: PoseGains = PoseGains()
+    multibody: MultibodySettings = MultibodySettings()
     commands: CommandLimits = CommandLimits()
     depth_limits: DepthLimits = DepthLimits()
 

@@ -1,8 +1,8 @@
 """An obstacle under water, as a scenario gives it."""
 
+import math
 from typing import Literal
 
-import numpy as np
 from pydantic import model_validator
 
 from marine_task_control.formats.route_spec import PoseSpec
@@ -31,5 +31,6 @@ class ObstacleSpec(PoseSpec):
         """The solid, in east-north-up."""
         position, attitude = self.pose
         own = self.model_dump(include={"shape", "name", "radius", "length", "size"})
-        place = {"centre": swap_world(position), "rpy_deg": np.degrees(swap_attitude(attitude))}
-        return validate(ShapeSettings, own | {k: tuple(v) for k, v in place.items()}).build()
+        own["centre"] = swap_world(position)
+        own["rpy_deg"] = tuple(map(math.degrees, swap_attitude(attitude)))
+        return validate(ShapeSettings, own).build()

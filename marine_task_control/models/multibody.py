@@ -183,7 +183,8 @@ class MultibodyModel(CraftModel):
             1.5 / period * moved - (was + velocities) / 4,
         )
         self.reshape(joints, velocities)
-        stages = [(shape, shape.thrusters @ thrusts) for shape in (start, middle, self._shape)]
+        forces = np.asarray(thrusts, dtype=float)
+        stages = [(shape, shape.thrusters @ forces) for shape in (start, middle, self._shape)]
         return self._integrate(state, stages, current, period)
 
     def _integrate(

@@ -15,4 +15,7 @@ EXECUTABLES = {
     "arm_bridge": "marine_task_control.components.arm_bridge:ArmBridgeNode",
     "arm_simulator": "marine_task_control.simulation.arm:ArmSimulatorNode",
     "mujoco_arm": "marine_task_control.simulation.arm_mujoco:MujocoArmNode",
+    "jointed_safety_gate": "marine_task_control.components.jointed_gate:JointedGateNode",
+    "usm_guidance": "marine_task_control.components.usm_guidance:UsmGuidanceNode",
+    "usm_simulator": "marine_task_control.simulation.usm:UsmSimulatorNode",
 }

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.frames import swap_body
 from marine_task_control.models.actuators import SEA_WATER
@@ -53,6 +54,8 @@ def hull_of(vehicle: Vehicle) -> Hull:
             _radius(dynamics.displaced_mass / dynamics.water_density),
             dynamics.water_density,
         )
+    if not isinstance(dynamics, SurfaceDynamics):
+        raise InputError("a Gazebo model is made only of a rigid vehicle", place="dynamics.type")
     return _afloat(vehicle, dynamics)
 
 

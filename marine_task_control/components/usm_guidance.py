@@ -1,0 +1,184 @@
+"""The guidance node of an underwater swimming manipulator."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from marine_task_control.components.craft import CraftComponent, CraftParameters
+from marine_task_control.components.joint_input import JointStateInput
+from marine_task_control.components.obstacle_input import ObstacleInput
+from marine_task_control.components.polyline_input import PolylineInput
+from marine_task_control.components.robot_markers import link_shapes, robot_markers
+from marine_task_control.formats.documents import parse_yaml
+from marine_task_control.formats.multibody import load_multibody
+from marine_task_control.formats.obstacle_spec import ObstacleSpec
+from marine_task_control.formats.text import located
+from marine_task_control.geometry.arrays import ZERO, Array
+from marine_task_control.geometry.frames import swap_body, swap_world
+from marine_task_control.geometry.shapes import Shape
+from marine_task_control.guidance.swimming import SwimmingGains
+from marine_task_control.messages import markers
+from marine_task_control.messages.arm import JOINT_REQUESTS
+from marine_task_control.messages.commands import ENABLED
+from marine_task_control.messages.joints import Joints
+from marine_task_control.messages.motion import CMD_VEL_STAMPED
+from marine_task_control.messages.navigation import CURRENT
+from marine_task_control.messages.obstacles import shape_marker
+from marine_task_control.messages.status import Level
+from marine_task_control.messages.topic import MessageError
+from marine_task_control.models.state import Twist, VehicleState
+from marine_task_control.parameters import Parameters, setting, validate
+from marine_task_control.planning.pilot import AvoidanceSettings, Pilot
+
+_TROUBLES = {
+    "searching": ("locked by obstacles: looking for a way round", Level.WARN),
+    "blocked": ("there is no way round the obstacles", Level.ERROR),
+}
+
+
+class UsmGuidanceParameters(CraftParameters):
+    """The parameters of a swimming manipulator's guidance."""
+
+    route: str = setting(
+        "", "", "The first route: a route file, or a scenario's route as YAML.", live=False
+    )
+    dock: str = setting("", "", "In place of a route: a scenario's dock, as YAML.", live=False)
+    obstacles: str = setting("[]", "", "A scenario's obstacles, as YAML.", live=False)
+    speed: float | None = setting(
+        None, "m/s", "For legs without a speed; the vehicle's cruise speed if unset.", gt=0
+    )
+    arrival_radius: float = setting(0.02, "m", "How near the last waypoint is near enough.", gt=0)
+    gains: SwimmingGains = SwimmingGains()
+    avoidance: AvoidanceSettings = AvoidanceSettings()
+
+
+class _Known(Parameters):
+    obstacles: tuple[ObstacleSpec, ...]
+
+
+class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
+    """Asks for the base's and the joints' velocities that follow the route, clear of obstacles.
+
+    Without a route, at its end, or where there is no way, the robot holds its place.
+    """
+
+    schema = UsmGuidanceParameters
+
+    def __init__(self, parameters: UsmGuidanceParameters) -> None:
+        super().__init__(parameters)
+        self._spine = spine = load_multibody(parameters.vehicle)[1]
+        with located(place="avoidance.points"):
+            for link in parameters.avoidance.points:
+                spine.robot.frame_id(link)
+        self._pilot = Pilot(spine, self.vehicle.cruise_speed, settings=parameters.avoidance)
+        known = validate(_Known, {"obstacles": parse_yaml(parameters.obstacles)})
+        self._known = tuple(obstacle.build() for obstacle in known.obstacles)
+        self._sensed: tuple[Shape, ...] | None = None
+        self._links = link_shapes(spine.robot)
+        self._placed = False
+        radius = self.vehicle.turning_radius
+        self._route = PolylineInput(self, parameters.route, parameters.dock, radius)
+        self._obstacles = ObstacleInput(self, self._locate)
+        self._enabled = self.subscribe(ENABLED)
+        self._current = self.subscribe(CURRENT)
+        self._joints = JointStateInput(self, spine.robot.joint_names)
+        self._odom = self.trigger = self.subscribe_odometry()
+        self._requests = self.advertise(JOINT_REQUESTS)
+        self._twist = self.advertise(CMD_VEL_STAMPED)
+        self.configure()
+
+    def configure(self) -> None:
+        """Change the gains and speeds, and keep the place on the route."""
+        pilot, parameters = self._pilot, self.parameters
+        pilot.speed = parameters.speed or self.vehicle.cruise_speed
+        pilot.max_speed = self.vehicle.max_speed
+        pilot.law.gains, pilot.settings = parameters.gains, parameters.avoidance
+        pilot.arrival_radius = parameters.arrival_radius
+
+    def _locate(self, frame: str) -> Array:
+        """The placement of the frame that an obstacle is given in."""
+        robot = self._spine.robot
+        if frame in ("", self.parameters.fixed_frame):
+            return np.eye(4)
+        link = robot.root_link if frame == self.parameters.body_frame else frame
+        if link not in robot.link_names or not self._placed:
+            raise MessageError(f"the place of its frame {frame!r} is not known")
+        return self._pilot.state.frame(link)[0]
+
+    def start(self) -> None:
+        """Publish the first route."""
+        self._route.announce()
+
+    def reset(self) -> None:
+        """Start from rest, and hold the new place if holding."""
+        self._pilot.reset()
+
+    def step(self, period: float) -> None:
+        """Publish both velocities. Without the joints' positions, publish nothing."""
+        state, joints, age = self._odom.value, self._joints, self.parameters.max_message_age
+        lost = joints.port.fresh(age) is None
+        self.fault("joint_states", "no joint_states" if lost else None, Level.ERROR)
+        if state is None or joints.positions is None or lost:
+            return
+        pilot, shut = self._pilot, self._enabled.value is False
+        configuration = self._spine.configuration(state, joints.positions)
+        self._take_up_route(state, configuration, shut)
+        if (sensed := self._obstacles.shapes()) is not self._sensed:
+            self._sensed = sensed
+            pilot.set_obstacles(self._known + sensed)
+        if shut:
+            pilot.reset()
+        current = self._current.fresh(age)
+        # Pointing into the current would turn the dock out of view, and the body off its axis.
+        flow = ZERO if current is None or self._route.dock else swap_world(current)
+        before, period = pilot.mode, min(period, 3 * self.parameters.period)
+        u, v, w, p, q, r, *rates = pilot.step(configuration, period, flow).tolist()
+        self._placed = True
+        self._requests.publish(Joints(joints.names, velocity=tuple(rates)))
+        self._twist.publish(Twist(swap_body((u, v, w)), swap_body((p, q, r))))
+        self.mode, self.finished = pilot.mode, pilot.mode in ("arrived", "blocked")
+        self.faults_changed |= pilot.mode != before
+        self.fault("way", *_TROUBLES.get(pilot.mode, (None, Level.OK)))
+        blind = "no water_velocity or current: steering by speed over ground"
+        self.fault("water", blind if current is None and self.parameters.gains.crab else None)
+        strong = current is not None and math.hypot(*current) >= self.vehicle.max_speed
+        self.fault(
+            "current", "the current is faster than the robot" if strong else None, Level.ERROR
+        )
+
+    def _take_up_route(self, state: VehicleState, configuration: Array, shut: bool) -> None:
+        route = self._route.route(state.position, afresh=shut)
+        if route is not self._pilot.route:
+            if route is not None:
+                forward = self._pilot.state.update(configuration).rotation(
+                    self._spine.robot.root_link
+                )
+                route.join(configuration[:3], forward[:, 0], self._spine.length)
+            self._pilot.follow(route)
+
+    def figures(self) -> dict[str, object]:
+        """The place on the route, and the room to the obstacles."""
+        pilot, figures = self._pilot, dict[str, object]()
+        if pilot.aim is not None:
+            figures["arc length (m)"] = float(pilot.aim.arc_length)
+            figures["cross-track error (m)"] = pilot.aim.cross_track_error
+        if pilot.margin < math.inf:
+            figures["clearance (m)"] = pilot.margin + pilot.settings.clearance
+        return figures | {"searches": pilot.searches}
+
+    def markers(self) -> Iterator[markers.Marker]:
+        """The body, the obstacles, the look-ahead point and the way round."""
+        pilot, lifetime = self._pilot, 2.5 * self.parameters.report_period
+        if not self._placed:
+            return
+        yield from robot_markers(pilot.state, self._links, (), lifetime)
+        for number, shape in enumerate(self._known):
+            yield shape_marker("obstacles", number, shape, (*markers.ORANGE[:3], 0.5))
+        if pilot.route is not None and pilot.aim is not None and pilot.mode == "following":
+            point = pilot.route.at(pilot.aim.arc_length + pilot.law.gains.lookahead).tolist()
+            ball = markers.ball("lookahead", swap_world(point), 0.2, markers.ORANGE)
+            yield ball._replace(lifetime=lifetime)
+        if pilot.detour is not None:
+            points = map(swap_world, pilot.detour.points.tolist())
+            yield markers.line("detour", points, 0.05, markers.RED)._replace(lifetime=lifetime)

@@ -1,0 +1,114 @@
+"""The simulator node of an underwater swimming manipulator."""
+
+import math
+
+import numpy as np
+
+from marine_task_control.components.craft import CraftComponent, CraftParameters
+from marine_task_control.components.joint_input import as_joints, ordered
+from marine_task_control.errors import InputError, RunError
+from marine_task_control.formats.multibody import load_multibody
+from marine_task_control.formats.text import located
+from marine_task_control.geometry.frames import world_to_body
+from marine_task_control.messages.arm import JOINT_COMMANDS, JOINT_STATES
+from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
+from marine_task_control.messages.joints import Joints
+from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, WATER_VELOCITY
+from marine_task_control.models.actuators import ActuatorSet
+from marine_task_control.parameters import setting
+from marine_task_control.simulation.craft import CurrentSpec, StartSpec
+from marine_task_control.simulation.sensors import Odometer, SensorSpec
+
+
+class UsmStart(StartSpec):
+    """Where the base starts, and in what shape the body."""
+
+    joints: tuple[float, ...] | None = setting(
+        None, "rad", "The joints' positions, in the robot's order. By default straight."
+    )
+
+
+class UsmSimulatorParameters(CraftParameters):
+    """The parameters of a swimming manipulator's simulator."""
+
+    start: UsmStart = setting(UsmStart(), "", "The first state.", live=False)
+    sensors: SensorSpec = setting(SensorSpec(), "", "The sensors.", live=False)
+    current: CurrentSpec = CurrentSpec()
+    max_step: float = setting(0.1, "s", "The longest step of the integration.", gt=0)
+
+
+class UsmSimulatorNode(CraftComponent[UsmSimulatorParameters]):
+    """Moves a floating chain of links by its thrusters and its joints, which both lag.
+
+    Obstacles do not push back: a run's score tells whether one was touched.
+    """
+
+    schema = UsmSimulatorParameters
+
+    def __init__(self, parameters: UsmSimulatorParameters) -> None:
+        super().__init__(parameters)
+        self._model = load_multibody(parameters.vehicle)[0]
+        robot, sensors = self._model.robot, parameters.sensors
+        with located(place="start.joints"):
+            self._joints = robot.joint_positions(robot.configuration(parameters.start.joints))
+            self._range = robot.lower[robot.joints], robot.upper[robot.joints]
+            if (np.clip(self._joints, *self._range) != self._joints).any():
+                raise InputError("are outside the joints' limits")
+        self._setpoint = self._target = self._joints
+        self._velocities = np.zeros(len(self._joints))
+        self._model.reshape(self._joints)
+        self._state = parameters.start.state(submerged=True)
+        self._actuators = ActuatorSet(self.vehicle.actuators)
+        self._layout = ActuatorLayout(self._actuators.channels)
+        self._command = self._thrusts = self._actuators.neutral
+        self._odometer = Odometer(sensors) if sensors.noisy else None
+        self._begun = False
+        self._input = self.subscribe(ACTUATORS, self._take_thrusts)
+        self.subscribe(JOINT_COMMANDS, self._take_joints)
+        self._states = self.advertise(JOINT_STATES)
+        self._water = self.advertise(WATER_VELOCITY) if sensors.water_velocity else None
+        self._truth = self.advertise(GROUND_TRUTH) if sensors.noisy else None
+        self._odom = self.advertise(ODOM)
+
+    def _take_thrusts(self, joints: Joints, _: float) -> None:
+        self._command = self._layout.command(joints)
+
+    def _take_joints(self, joints: Joints, _: float) -> None:
+        self._target = np.clip(ordered(joints, self._model.robot.joint_names)[0], *self._range)
+
+    def step(self, period: float) -> None:
+        """Advance to now, then publish; odom goes last, as it starts the other nodes' step."""
+        if self._begun:
+            self._advance(period)
+        self._begun, state = True, self._state
+        names = self._model.robot.joint_names
+        self._states.publish(as_joints(names, self._joints, self._velocities))
+        if self._water is not None:
+            x, y, z = world_to_body(state.attitude, self.parameters.current.vector)
+            u, v, w = state.velocity
+            self._water.publish((u - x, v - y, w - z))
+        if self._truth is not None:
+            self._truth.publish(state)
+        self._odom.publish(self._odometer.measure(state) if self._odometer else state)
+
+    def _advance(self, period: float) -> None:
+        """Each servo follows, with its lag, a ramp to the position that it was told to be at."""
+        parameters, actuators, robot = self.parameters, self._actuators, self._model.robot
+        heard = self._input.age <= max(parameters.max_message_age, 2 * period)
+        command = self._command if heard else actuators.neutral
+        fastest, lag = robot.max_speed[robot.joints], self._model.dynamics.joint_lag
+        ramp = np.clip((self._target - self._setpoint) / period, -fastest, fastest)
+        count = math.ceil(period / parameters.max_step - 1e-6)
+        step = period / count
+        for _ in range(count):
+            transient = (self._joints - self._setpoint + lag * ramp) * math.exp(-step / lag)
+            self._setpoint = self._setpoint + step * ramp
+            self._joints = self._setpoint - lag * ramp + transient
+            self._velocities = ramp - transient / lag
+            midway = actuators.respond(self._thrusts, command, step / 2)
+            self._thrusts = actuators.respond(midway, command, step / 2)
+            self._state = self._model.swim(
+                self._state, midway, self._joints, self._velocities, parameters.current.vector, step
+            )
+        if not math.hypot(*self._state.rates) < 100.0:
+            raise RunError("the simulation diverged; lower nodes.simulator.max_step")

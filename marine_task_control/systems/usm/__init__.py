@@ -1,0 +1,1 @@
+"""An underwater swimming manipulator that follows a route or docks."""
