@@ -8,6 +8,7 @@ from marine_task_control.components.craft import CraftComponent, CraftParameters
 from marine_task_control.components.motion_mode import CommandLimits, PoseMode, VelocityMode
 from marine_task_control.components.multibody_mode import MultibodyMode, MultibodySettings
 from marine_task_control.components.steering_mode import steering_mode
+from marine_task_control.components.trajectory_mode import TrajectoryMode, TrajectorySettings
 from marine_task_control.control.adaptive import AdaptiveGains
 from marine_task_control.control.feedback_linearising import LinearisingGains
 from marine_task_control.control.pid import PidGains
@@ -29,17 +30,18 @@ _MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
     "velocity": VelocityMode,
     "pose": PoseMode,
     "multibody": MultibodyMode,
+    "trajectory": TrajectoryMode,
 }
 
 
 class AutopilotParameters(CraftParameters):
     """The parameters of autopilot."""
 
-    mode: Literal["steering", "velocity", "pose", "multibody"] = setting(
+    mode: Literal["steering", "velocity", "pose", "trajectory", "multibody"] = setting(
         "steering",
         "",
-        "What it obeys: steering from guidance, cmd_vel, or both cmd_vel and goal_pose. "
-        "multibody is for a swimming manipulator.",
+        "What it obeys: steering from guidance, cmd_vel, both cmd_vel and goal_pose, or a "
+        "trajectory. multibody is for a swimming manipulator.",
         live=False,
     )
     output: Literal["wrench", "velocity"] = setting(
@@ -59,6 +61,7 @@ class AutopilotParameters(CraftParameters):
     pose: PoseGains = PoseGains()
     multibody: MultibodySettings = MultibodySettings()
     commands: CommandLimits = CommandLimits()
+    trajectory: TrajectorySettings = TrajectorySettings()
     depth_limits: DepthLimits = DepthLimits()
 
 

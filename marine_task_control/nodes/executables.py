@@ -18,4 +18,5 @@ EXECUTABLES = {
     "jointed_safety_gate": "marine_task_control.components.jointed_gate:JointedGateNode",
     "usm_guidance": "marine_task_control.components.usm_guidance:UsmGuidanceNode",
     "usm_simulator": "marine_task_control.simulation.usm:UsmSimulatorNode",
+    "formation_planner": "marine_task_control.components.formation_planner:FormationPlannerNode",
 }

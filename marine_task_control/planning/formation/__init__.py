@@ -1,0 +1,1 @@
+"""Go-to-formation: least-energy trajectories that keep clear and arrive together."""

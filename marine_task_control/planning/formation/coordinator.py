@@ -1,0 +1,191 @@
+"""Plans for a fleet from its live states, watches it go, and plans again when it must."""
+
+import math
+from collections.abc import Iterator
+
+from marine_task_control.errors import InputError
+from marine_task_control.geometry.trajectory import Trajectory
+from marine_task_control.parameters import Parameters, setting
+from marine_task_control.planning.formation.liaison import Liaison
+from marine_task_control.planning.formation.planner import FormationPlan, plan_formation
+from marine_task_control.planning.formation.request import (
+    ArrivalWindow,
+    FormationRequest,
+    InfeasibleError,
+)
+from marine_task_control.planning.formation.threat import Course, Threat, find_threat
+
+Orders = dict[str, Trajectory | None]
+"""What to send, by vehicle: a trajectory, or None to stop and hold."""
+
+_REJOIN_GAPS = 3  # replanning gaps after which a vehicle that was left out is tried again
+
+
+class Supervision(Parameters):
+    """How a fleet is watched."""
+
+    replan: bool = setting(True, "", "Whether the fleet plans again when it is in danger.")
+    lead_time: float = setting(
+        2.0, "s", "A plan begins this long after it is asked for; allow for planning.", ge=0
+    )
+    link_timeout: float = setting(3.0, "s", "The silence that is a lost link.", gt=0)
+    horizon: float = setting(60.0, "s", "How far ahead dangers are foreseen.", gt=0)
+    max_error: float | None = setting(
+        None, "m", "A vehicle this far astray always gets a new plan; the clearance if unset.", gt=0
+    )
+    replan_gap: float = setting(10.0, "s", "The least time between two plans.", gt=0)
+    max_delay: float = setting(300.0, "s", "How far a new plan may overrun the window.", ge=0)
+
+
+class Coordinator:
+    """Feed ``vehicles`` with what is heard, and send the orders that the methods return.
+
+    A new plan keeps the arrival time if it can, else the window, else it is late. It leads round
+    a vehicle without a link, which finishes what it has. It also leads round one that cannot
+    follow, which is told to hold and is tried again once it does. Without any plan, the fleet
+    stops, and ``failure`` says why. ``news`` tells the reason for the last plan.
+    """
+
+    def __init__(self, request: FormationRequest, settings: Supervision | None = None) -> None:
+        self.request, self.settings = request, settings or Supervision()
+        self.vehicles = {member.name: Liaison() for member in request.vehicles}
+        self.plan: FormationPlan | None = None
+        self.arrival: float | None = None
+        self.replans = 0
+        self.news = ""
+        self.failure: str | None = None
+        self._request, self._began, self._planned = request, 0.0, -math.inf
+        self._blamed: str | None = None
+
+    def out_of_touch(self, now: float) -> list[str]:
+        """The vehicles that cannot be heard, or do not answer."""
+        timeout = self.settings.link_timeout
+        return [name for name, v in self.vehicles.items() if not v.in_touch(now, timeout)]
+
+    def begin(self, now: float, from_odometry: bool = True) -> Orders:
+        """A first plan, from the live states or else the request's starts, or an `InputError`."""
+        request, start = self.request, now
+        if from_odometry:
+            timeout = self.settings.link_timeout
+            if unheard := [n for n, v in self.vehicles.items() if not v.heard(now, timeout)]:
+                raise InputError(f"no odometry from {', '.join(unheard)}")
+            start += self.settings.lead_time
+            request = self._from_odometry(request, list(self.vehicles), start)
+        orders = self._adopt(plan_formation(request), now, start)
+        self._request, self._began, self._blamed = self.request, start, None
+        self.replans, self.news = 0, ""
+        return orders
+
+    def stop(self, now: float) -> Orders:
+        """End the plan, and have every vehicle hold."""
+        self.arrival = None
+        for vehicle in self.vehicles.values():
+            if vehicle.state is not None:
+                vehicle.sent(vehicle.stopping(now), now)
+        return dict.fromkeys(self.vehicles)
+
+    def watch(self, now: float) -> Orders:
+        """Call this every second or so. It gives no orders while all is well."""
+        settings, request = self.settings, self._request
+        waiting = now - self._planned < max(settings.replan_gap, settings.lead_time)
+        if self.arrival is None or now >= self.arrival or waiting or not settings.replan:
+            return {}
+        until = min(now + settings.horizon, self.arrival)
+        courses = list(self._courses(now))
+        threat = find_threat(request, courses, now, until, settings.max_error or request.clearance)
+        ready = [name for name in self.vehicles if self._may_rejoin(name, now)]
+        if threat is None and not ready:
+            return {}
+        for name in ready:
+            self.vehicles[name].sidelined = None
+        self.news = threat.reason if threat else f"{', '.join(ready)} can go on"
+        return self._replan(now, self._sideline(threat, now))
+
+    def _courses(self, now: float) -> Iterator[Course]:
+        for name, vehicle in self.vehicles.items():
+            state = vehicle.state if vehicle.heard(now, self.settings.link_timeout) else None
+            courses = list(vehicle.courses.values())
+            if state is not None:  # Where it is shows which of them it follows.
+                where = vehicle.stamp, state.position
+                courses.sort(key=lambda c: math.dist(c.at(where[0])[0, :3], where[1]))
+            for course in courses[:1] if state else courses:
+                yield Course(name, course, state, vehicle.stamp)
+
+    def _may_rejoin(self, name: str, now: float) -> bool:
+        vehicle, settings = self.vehicles[name], self.settings
+        if vehicle.sidelined is None or vehicle.state is None or name in self.out_of_touch(now):
+            return False
+        slowest = next(m.limits.min_speed for m in self._request.vehicles if m.name == name)
+        rested = now - vehicle.sidelined >= _REJOIN_GAPS * settings.replan_gap
+        return vehicle.enabled and rested and math.hypot(*vehicle.state.velocity) < slowest
+
+    def _sideline(self, threat: Threat | None, now: float) -> Orders:
+        """Leave out those whose gate is shut, and one that a new plan did not help."""
+        again = threat.vehicle if threat and threat.worsening else None
+        again, self._blamed = again if again == self._blamed else None, again
+        orders: Orders = {}
+        for name, vehicle in self.vehicles.items():
+            unable = name == again or not vehicle.enabled or vehicle.sidelined is not None
+            if unable and vehicle.in_touch(now, self.settings.link_timeout):
+                vehicle.sidelined = now if vehicle.sidelined is None else vehicle.sidelined
+                vehicle.sent(vehicle.drifting(now), now)
+                orders[name] = None
+        return orders
+
+    def _replan(self, now: float, orders: Orders) -> Orders:
+        lost, start = self.out_of_touch(now), now + self.settings.lead_time
+        free = [name for name in self.vehicles if name not in lost and name not in orders]
+        self._planned = now
+        if not free:
+            return orders
+        traffic = {}
+        for name, vehicle in self.vehicles.items():
+            if name not in free:
+                courses = [vehicle.courses[now]] if name in orders else vehicle.courses.values()
+                for primes, course in enumerate(courses):
+                    traffic[name + "'" * primes] = course.delayed(-start)
+        request = self._from_odometry(self._request, free, start)
+        refusal = "no time is left"
+        for window in self._windows(start):
+            try:
+                timed = request.model_copy(update={"arrival": window})
+                plan = plan_formation(timed, traffic, attempts=2)
+            except InfeasibleError as error:
+                refusal = str(error)
+            else:
+                self.replans += 1
+                return orders | self._adopt(plan, now, start)
+        self.failure = f"{self.news}, and {refusal}"
+        return self.stop(now)
+
+    def _windows(self, start: float) -> Iterator[ArrivalWindow]:
+        """Ever later windows, counted from ``start``."""
+        assert self.arrival is not None
+        same, latest = self.arrival - start, self._began + self._request.arrival.latest - start
+        delay, tried = self.settings.max_delay, 0.0
+        for end in (same, latest, latest + delay / 5, latest + delay):
+            if end > tried + 1e-3:
+                yield ArrivalWindow(earliest=max(same, 0.0), latest=end)
+                tried = end
+
+    def _from_odometry(
+        self, request: FormationRequest, names: list[str], time: float
+    ) -> FormationRequest:
+        members = tuple(
+            m.model_copy(
+                update={"start": self.vehicles[m.name].start(m, request.current_for(m), time)}
+            )
+            for m in request.vehicles
+            if m.name in names
+        )
+        return request.model_copy(update={"vehicles": members})
+
+    def _adopt(self, plan: FormationPlan, now: float, start: float) -> Orders:
+        self.plan, self.arrival, self.failure = plan, start + plan.duration, None
+        self._planned = now
+        orders: Orders = {}
+        for name, trajectory in plan.trajectories.items():
+            orders[name] = timed = trajectory.delayed(start)
+            self.vehicles[name].sent(timed, now)
+            self.vehicles[name].sidelined = None
+        return orders

@@ -1,0 +1,95 @@
+"""What a fleet's planner knows of one vehicle, over a link that may fail."""
+
+import math
+
+import numpy as np
+
+from marine_task_control.geometry.angles import clamp, wrap
+from marine_task_control.geometry.arrays import Array
+from marine_task_control.geometry.trajectory import Trajectory
+from marine_task_control.models.state import VehicleState
+from marine_task_control.planning.formation.request import Boundary, Member
+
+_DRIFT_TIME = 600.0  # s for which a drifting vehicle is taken to go straight on
+
+
+class Liaison:
+    """``courses`` holds, by the time of sending, each trajectory that the vehicle may be on.
+
+    There are several while newer ones have not been acknowledged. ``sidelined`` is the time at
+    which the vehicle was left out of the plan, if it is out.
+    """
+
+    def __init__(self) -> None:
+        self.state: VehicleState | None = None
+        self.stamp = -math.inf
+        self.enabled = True
+        self.sidelined: float | None = None
+        self.courses: dict[float, Trajectory] = {}
+        self._unanswered = math.inf
+
+    def observe(self, state: VehicleState, stamp: float) -> None:
+        """Take its odometry."""
+        self.state, self.stamp = state, stamp
+
+    def sent(self, course: Trajectory, now: float) -> None:
+        """Note what it will do if the message of this time reaches it."""
+        self.courses[now] = course
+        self._unanswered = min(self._unanswered, now)
+
+    def acknowledged(self, stamp: float) -> None:
+        """It has the message of that time, so it follows no earlier one."""
+        if any(abs(sent - stamp) < 1e-4 for sent in self.courses):
+            self.courses = {sent: c for sent, c in self.courses.items() if sent > stamp - 1e-4}
+            self._unanswered = min((s for s in self.courses if s > stamp + 1e-4), default=math.inf)
+
+    def heard(self, now: float, timeout: float) -> bool:
+        """Whether its odometry is fresh."""
+        return abs(now - self.stamp) <= timeout
+
+    def in_touch(self, now: float, timeout: float) -> bool:
+        """Whether the link works in both directions."""
+        return self.heard(now, timeout) and now - self._unanswered <= timeout
+
+    def _foreseen(self, time: float) -> tuple[VehicleState, Array, Array]:
+        assert self.state is not None
+        velocity = np.array(self.state.ground_velocity)
+        return self.state, self.state.position + velocity * (time - self.stamp), velocity
+
+    def stopping(self, time: float) -> Trajectory:
+        """What it does if it is told to stop."""
+        state, position, velocity = self._foreseen(time)
+        return Trajectory.stopping(time, (*position, state.heading), velocity)
+
+    def drifting(self, time: float) -> Trajectory:
+        """What it does if it cannot obey: it goes on as it is going."""
+        state, position, velocity = self._foreseen(time)
+        times, rate = np.array([0.0, _DRIFT_TIME]), np.append(velocity, 0.0)
+        poses = np.append(position, state.heading) + times[:, None] * rate
+        return Trajectory(time + times, poses, np.array([rate, rate]), np.zeros((2, 4)))
+
+    def start(self, member: Member, current: Array, time: float) -> Boundary:
+        """Where a new trajectory can begin at that time, within the vehicle's limits.
+
+        It leaves along its course, or along its heading if it is too slow or drifts sideways.
+        """
+        (state, position, velocity), limits = self._foreseen(time), member.limits
+        level, course = math.hypot(*velocity[:2]), math.atan2(velocity[1], velocity[0])
+        speed, pitch = float(np.linalg.norm(velocity)), math.atan2(-velocity[2], level)
+        if level < limits.min_speed or abs(wrap(course - state.heading)) > math.pi / 3:
+            speed, course, pitch = max(state.velocity[0], 0.0), state.heading, 0.0
+        deepest = (limits.max_depth or math.inf) if member.dives else 0.0
+        depth, steepest = clamp(position[2], 0.0, deepest), 0.9 * limits.max_pitch_deg
+        # Near the surface or the floor, there is no room to level out.
+        room = max(min(depth, deepest - depth) * limits.max_curvature, 0.0)
+        steepest = min(steepest, math.degrees(math.sqrt(room)) / 2)
+        start = Boundary(
+            north=position[0],
+            east=position[1],
+            depth=depth,
+            heading_deg=math.degrees(course),
+            pitch_deg=clamp(math.degrees(pitch), -steepest, steepest),
+        )
+        along, top = float(start.direction @ current), 0.98 * limits.max_speed
+        in_water = along + math.sqrt(max(along**2 + top**2 - float(current @ current), 0.0))
+        return start.model_copy(update={"speed": max(min(speed, top, in_water), 0.0)})

@@ -1,0 +1,74 @@
+"""Foresees whether vehicles that are off their trajectories will come too close."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from marine_task_control.geometry.trajectory import Trajectory
+from marine_task_control.models.state import VehicleState
+from marine_task_control.planning.formation.chords import nearest_to_origin, norm
+from marine_task_control.planning.formation.request import FormationRequest
+
+_SAMPLES = 21
+
+
+class Course(NamedTuple):
+    """What a vehicle is believed to follow, and its state at ``stamp`` if it can be heard."""
+
+    name: str
+    trajectory: Trajectory
+    state: VehicleState | None = None
+    stamp: float = 0.0
+
+
+class Threat(NamedTuple):
+    """The vehicle most to blame, whether it is still losing ground fast, and what will happen."""
+
+    vehicle: str
+    worsening: bool
+    reason: str
+
+
+def find_threat(
+    request: FormationRequest, courses: Sequence[Course], now: float, until: float, max_error: float
+) -> Threat | None:
+    """The first danger from ``now`` to ``until``, or a vehicle ``max_error`` (m) astray.
+
+    Each vehicle is taken to keep its present error, and one that grows to go on growing. It is a
+    danger when that uses up half the margin to another vehicle or an obstacle.
+    """
+    slack, times = (
+        max(request.margin / 2, request.clearance / 50),
+        np.linspace(now, until, _SAMPLES),
+    )
+    planned = np.array([course.trajectory.at(times)[0, :, :3] for course in courses])
+    errors, worsening = np.zeros_like(planned), [False] * len(courses)
+    for index, (_, trajectory, state, stamp) in enumerate(courses):
+        if state is not None:
+            position, velocity, _ = trajectory.at(stamp)[:, :3]
+            error, rate = state.position - position, state.ground_velocity - velocity
+            growing = bool(error @ rate > 0.0 and norm(error) > slack)
+            errors[index] = error + growing * rate * (times[:, None] - now)
+            worsening[index] = growing and bool(norm(rate) > 0.3 * norm(velocity))
+    foreseen, blame = planned + errors, norm(errors[:, -1])
+    if blame.max() < slack / 2:
+        return None
+
+    def threat(index: int, reason: str) -> Threat:
+        name, off = courses[index].name, norm(errors[index, 0])
+        return Threat(name, worsening[index], f"{name} is {off:.1f} m off its trajectory{reason}")
+
+    for index in map(int, np.argsort(-blame)):
+        apart, meant = (norm(nearest_to_origin(p - p[index])[1]) for p in (foreseen, planned))
+        close = (apart < np.minimum(request.clearance + slack, meant - slack)).any(axis=1)
+        for other in np.flatnonzero(close).tolist():
+            if courses[other].name != courses[index].name:
+                return threat(index, f" and threatens {courses[other].name}")
+        for number, obstacle in enumerate(request.obstacles):
+            both = obstacle.offsets(np.array([foreseen[index], planned[index]]))
+            apart, meant = norm(nearest_to_origin(both)[1])
+            if (apart < np.minimum(obstacle.radius + slack, meant - slack)).any():
+                return threat(index, f" and nears obstacles.{number}")
+    worst = int(norm(errors[:, 0]).argmax())
+    return threat(worst, "") if norm(errors[worst, 0]) > max_error else None

@@ -1,0 +1,168 @@
+"""Checks trajectories against a request, without trusting whatever made them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from marine_task_control.geometry.arrays import Array
+from marine_task_control.geometry.trajectory import Trajectory
+from marine_task_control.planning.formation.chords import crossings, dot, nearest_to_origin, norm
+from marine_task_control.planning.formation.request import (
+    FormationRequest,
+    InfeasibleError,
+    Member,
+    Obstacle,
+)
+
+TOLERANCE = 1e-4
+"""A distance's bound lies below the truth by at most four times this share of the clearance."""
+DEPTH_TOLERANCE = 0.05
+"""How far (m) a plan may pass the surface or max_depth, as one that starts there must."""
+_SAMPLES = 16  # to each piece of a trajectory
+
+
+class Reading(NamedTuple):
+    """The worst ``value`` that a trajectory reaches, beside what its ``limit`` allows."""
+
+    limit: str
+    value: float
+    allowed: float
+    unit: str
+
+    @property
+    def excess(self) -> float:
+        """The share by which the limit is broken; negative if it is kept."""
+        if self.limit.endswith("depth"):
+            beyond = self.value - self.allowed if self.limit == "max_depth" else -self.value
+            return beyond - DEPTH_TOLERANCE
+        ratio = self.value / self.allowed
+        return (ratio - 1 if self.limit.startswith("max") else 1 - ratio) - 1e-6
+
+
+def _sample_times(trajectory: Trajectory) -> Array:
+    places = np.arange((len(trajectory.times) - 1) * _SAMPLES + 1) / _SAMPLES
+    return np.interp(places, np.arange(len(trajectory.times)), trajectory.times)
+
+
+def energy(member: Member, trajectory: Trajectory, current: Array) -> float:
+    """∫ (drag |v|² + mass |a|) |v| dt in joules, with v through the water."""
+    times = _sample_times(trajectory)
+    _, velocity, acceleration = trajectory.at((times[1:] + times[:-1]) / 2)[..., :3]
+    speed = norm(velocity - current)
+    power = (member.drag * speed**2 + member.mass * norm(acceleration)) * speed
+    return float(power @ np.diff(times))
+
+
+def readings(member: Member, trajectory: Trajectory, current: Array) -> Iterator[Reading]:
+    """How near a trajectory comes to each of the vehicle's limits, at 16 samples to a piece."""
+    position, velocity, acceleration = trajectory.at(_sample_times(trajectory))[..., :3]
+    limits, speed = member.limits, norm(velocity)
+    fast = np.flatnonzero(speed >= limits.min_speed)
+    under_way = slice(fast[0], fast[-1] + 1) if len(fast) else slice(None)
+    moving = speed > 0.01 * limits.min_speed
+    v, a = velocity[moving], acceleration[moving]
+    curvature = norm(np.cross(v, a)) / dot(v, v) ** 1.5
+    top = max(speed.max(), norm(velocity - current).max())
+    yield Reading("max_speed", top, limits.max_speed, "m/s")
+    yield Reading("min_speed", speed[under_way].min(), limits.min_speed, "m/s")
+    yield Reading("max_acceleration", norm(acceleration).max(), limits.max_acceleration, "m/s²")
+    yield Reading("max_curvature", curvature.max(initial=0.0), limits.max_curvature, "1/m")
+    if member.dives:
+        pitch = np.arctan2(abs(v[:, 2]), norm(v[:, :2])).max(initial=0.0)
+        yield Reading("max_pitch_deg", math.degrees(pitch), limits.max_pitch_deg, "°")
+        yield Reading("min_depth", position[:, 2].min(), 0.0, "m")
+        if limits.max_depth is not None:
+            yield Reading("max_depth", position[:, 2].max(), limits.max_depth, "m")
+
+
+def separations(
+    trajectories: Sequence[Trajectory], start: float, end: float, tolerance: float, spatial: bool
+) -> Array:
+    """For each pair, a distance that they keep over all continuous time from start to end.
+
+    Each motion lies within ``tolerance`` of a chain of chords, whose closest approach is exact.
+    So the result is a true lower bound, at most 4 ``tolerance`` below the least distance.
+    """
+    grids = [trajectory.chord_times(tolerance, start, end) for trajectory in trajectories]
+    paths = [t.at(grid)[0, :, :3] for t, grid in zip(trajectories, grids, strict=True)]
+    least = np.full((len(paths), len(paths)), np.inf)
+    for i, j in combinations(range(len(paths)), 2):
+        times = np.union1d(grids[i], grids[j])
+        pair = np.array([[np.interp(times, grids[k], x) for x in paths[k].T] for k in (i, j)])
+        pair = pair.transpose(0, 2, 1)
+        distance = norm(nearest_to_origin(pair[0] - pair[1])[1]).min()
+        if spatial:
+            reach = min(distance, norm(pair[0, ::8, None] - pair[1, ::8]).min())
+            distance = norm(crossings(pair, reach)[2]).min(initial=reach)
+        least[i, j] = least[j, i] = max(distance - 2 * tolerance, 0.0)
+    return least
+
+
+def obstacle_distances(
+    trajectory: Trajectory, obstacles: Sequence[Obstacle], tolerance: float
+) -> list[float]:
+    """A distance from each obstacle's centre that is kept over all continuous time."""
+    path = trajectory.at(trajectory.chord_times(tolerance, trajectory.start, trajectory.end))
+    gaps = (nearest_to_origin(obstacle.offsets(path[0, :, :3]))[1] for obstacle in obstacles)
+    return [max(float(norm(gap).min()) - tolerance, 0.0) for gap in gaps]
+
+
+def refuse_impossible(request: FormationRequest) -> None:
+    """Raise `InfeasibleError` for what no search could mend."""
+    for end in ("start", "goal"):
+        for a, b in combinations(request.vehicles, 2):
+            _refuse_close(request, a, end, b, end)
+        for member in request.vehicles:
+            _refuse_end(request, member, end)
+    for member in request.vehicles:
+        if request.deconfliction == "spatial":
+            for other in request.vehicles:
+                if other is not member:
+                    _refuse_close(request, member, "start", other, "goal")
+        needed = needed_speed(request, member, np.linspace(*window_of(request), 200)).min()
+        if needed > member.limits.max_speed:
+            raise InfeasibleError(
+                f"needs {needed:.3g} m/s to arrive within the window, which ends at "
+                f"{request.arrival.latest:g} s, but max_speed is {member.limits.max_speed:g} m/s",
+                "max_speed",
+                member.name,
+            )
+
+
+def window_of(request: FormationRequest) -> tuple[float, float]:
+    """The earliest and latest arrival, neither of them zero."""
+    return max(request.arrival.earliest, 1e-4 * request.arrival.latest), request.arrival.latest
+
+
+def needed_speed(request: FormationRequest, member: Member, durations: Array) -> Array:
+    """The speed, over ground or through the water, of a straight run in each of the durations."""
+    velocity = (member.goal.position - member.start.position) / durations[:, None]
+    return np.maximum(norm(velocity), norm(velocity - request.current_for(member)))
+
+
+def _refuse_close(request: FormationRequest, a: Member, at: str, b: Member, to: str) -> None:
+    distance = math.dist(getattr(a, at).position, getattr(b, to).position)
+    if distance < request.clearance * (1 - 1e-9):
+        what = f"their {at}s" if at == to else "the start of one and the goal of the other"
+        cause = f"{what} are {distance:.4g} m apart, but the clearance is {request.clearance:g} m"
+        raise InfeasibleError(cause, "clearance", a.name, b.name)
+
+
+def _refuse_end(request: FormationRequest, member: Member, end: str) -> None:
+    place, limits = getattr(member, end), member.limits
+    through_water = math.dist(place.speed * place.direction, request.current_for(member))
+    for limit, what, value, allowed in (
+        ("max_speed", "speed", place.speed, limits.max_speed),
+        ("max_speed", "speed through the water", through_water, limits.max_speed),
+        ("max_pitch_deg", "pitch", abs(place.pitch_deg), limits.max_pitch_deg * member.dives),
+        ("max_depth", "depth", place.depth, limits.max_depth),
+    ):
+        if allowed is not None and value > allowed * (1 + 1e-9):
+            cause = f"its {what} at the {end} is {value:.4g}, but {limit} allows it {allowed:g}"
+            raise InfeasibleError(cause, limit, member.name)
+    for index, obstacle in enumerate(request.obstacles):
+        if norm(obstacle.offsets(place.position)) < obstacle.radius:
+            raise InfeasibleError(f"its {end} is in obstacles.{index}", "obstacles", member.name)

@@ -1,0 +1,1 @@
+"""A fleet that goes to formation."""

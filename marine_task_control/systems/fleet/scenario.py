@@ -1,0 +1,91 @@
+"""The scenario file of a fleet."""
+
+import re
+from typing import Any, Literal
+
+from pydantic import model_validator
+
+from marine_task_control.errors import InputError, unknown_name
+from marine_task_control.parameters import REQUIRED, Parameters, setting
+from marine_task_control.planning.formation.request import ArrivalWindow, Boundary, Obstacle
+from marine_task_control.simulation.craft import CurrentSpec
+from marine_task_control.simulation.mishaps import DisturbanceSpec
+from marine_task_control.simulation.sensors import SensorSpec
+from marine_task_control.systems.scenario import Scenario
+
+PLANNER = "formation_planner"
+_LIMITS = (
+    "max_speed, min_speed (m/s), max_acceleration (m/s²), max_curvature (1/m), max_pitch_deg "
+    "and max_depth (m)"
+)
+
+
+class StartOffset(Parameters):
+    """How far a simulated vehicle starts from where the plan has it."""
+
+    north: float = setting(0.0, "m", "Further north.")
+    east: float = setting(0.0, "m", "Further east.")
+    depth: float = setting(0.0, "m", "Deeper.")
+    heading_deg: float = setting(0.0, "°", "Further clockwise.")
+
+
+class FleetVehicle(Parameters):
+    """One vehicle of a fleet."""
+
+    name: str | None = setting(None, "", "Its namespace; vehicle1, vehicle2 and so on if unset.")
+    vehicle: str | None = setting(None, "", "A vehicle's name or file, if not the fleet's.")
+    start: Boundary | None = setting(None, "", "For simulations and marinectl plan.")
+    goal: Boundary = setting(REQUIRED, "", "Its slot in the formation.")
+    limits: dict[str, Any] = setting({}, "", "Its own, over the fleet's.")
+    weight: float = setting(1.0, "", "How much its energy counts.", gt=0, le=1e6)
+    drag: float | None = setting(
+        None, "kg/m", "½ ρ C_D A; from its model at cruise speed if unset.", gt=0
+    )
+    start_offset: StartOffset = StartOffset()
+    disturbance: DisturbanceSpec | None = setting(None, "", "In place of the fleet's.")
+    nodes: dict[str, dict[str, Any]] = setting({}, "", "Parameters of its own nodes, by node.")
+
+
+class FleetScenario(Scenario):
+    """Without a duration, a run ends at the common arrival time."""
+
+    vehicle: str = setting("cybership2", "", "A bundled vehicle's name, or a vehicle file.")
+    vehicles: tuple[FleetVehicle, ...] = setting(REQUIRED, "", "The fleet.", min_length=1)
+    limits: dict[str, Any] = setting(
+        {}, "", f"Any of {_LIMITS}. The vehicle file gives the top speed and the curvature."
+    )
+    arrival: ArrivalWindow = setting(REQUIRED, "", "The window for the common arrival.")
+    clearance: float = setting(REQUIRED, "m", "The least distance between centres.", ge=0.01)
+    margin: float | None = setting(
+        None, "m", "Planned room for tracking errors; an eighth of the clearance if unset.", ge=0
+    )
+    deconfliction: Literal["temporal", "spatial"] = setting(
+        "temporal", "", "Whether vehicles keep clear at each moment, or their whole paths do."
+    )
+    obstacles: tuple[Obstacle, ...] = setting((), "", "What to go round.")
+    current: CurrentSpec = CurrentSpec()
+    disturbance: DisturbanceSpec = DisturbanceSpec()
+    sensors: SensorSpec = SensorSpec()
+    integrator: bool = setting(True, "", "Whether the autopilots' conditional integrators act.")
+    simulation_period: float | None = setting(
+        None, "s", "A simulation's step; the shortest control_period if unset.", ge=0.001, le=1
+    )
+    run_only: tuple[str, ...] = setting(
+        (), "", f"Outside a simulation, what this host runs: vehicles' names and {PLANNER}."
+    )
+
+    @property
+    def names(self) -> list[str]:
+        """Each vehicle's."""
+        return [entry.name or f"vehicle{n}" for n, entry in enumerate(self.vehicles, 1)]
+
+    @model_validator(mode="after")
+    def _usable_names(self) -> "FleetScenario":
+        for index, name in enumerate(self.names):
+            if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,60}", name) or name == PLANNER:
+                cause = f"{name!r} cannot be its namespace: use letters, digits and single _"
+                raise InputError(cause, place=f"vehicles.{index}.name")
+        for name in self.run_only:
+            if name not in (known := [*self.names, PLANNER]):
+                raise InputError(unknown_name("vehicle", name, known), place="run_only")
+        return self
