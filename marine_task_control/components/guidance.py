@@ -49,6 +49,7 @@ class GuidanceParameters(CraftParameters):
     arrival_radius: float | None = setting(
         None, "m", "How near the last waypoint is near enough; one length if unset.", gt=0
     )
+    ends_simulation: bool = setting(True, "", "Whether this vehicle's arrival ends a simulation.")
     gains: GuidanceGains = GuidanceGains()
     depth_limits: DepthLimits = DepthLimits()
 
@@ -115,7 +116,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
                 steering = follower.update(state, period, current)
             else:
                 steering = self._dive(state, period, current)
-            self.finished = follower.arrived
+            self.finished = follower.arrived and self.parameters.ends_simulation
             self.mode = "arrived" if follower.arrived else "following"
             self._check_current(follower, current, steering.speed if steering else math.inf)
         self._steering.publish(steering)
