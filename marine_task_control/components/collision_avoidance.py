@@ -59,8 +59,7 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         super().__init__(parameters)
         vehicle = self.vehicle
         self._keep_out = parse_keep_out(parameters.keep_out)
-        handling = Handling(vehicle.turning_radius, vehicle.cruise_speed, vehicle.max_speed)
-        self._predictive = PredictiveAvoidance(handling, keep_out=self._keep_out)
+        self._predictive = PredictiveAvoidance(Handling.of(vehicle), keep_out=self._keep_out)
         self._spatial = SpatialAvoidance(hovers=hovers(vehicle))
         self._depth = DepthInput(self) if vehicle.submerged else None
         self._methods: dict[str, AvoidanceMethod] = {

@@ -4,7 +4,8 @@ Inside this package a position or a velocity is the complex number north + i eas
 angle is a course.
 """
 
-from marine_task_control.avoidance.predictive._gains import Handling, PredictiveGains
+from marine_task_control.avoidance.predictive._gains import PredictiveGains
+from marine_task_control.avoidance.predictive._handling import Handling
 from marine_task_control.avoidance.predictive._method import PredictiveAvoidance
 
 __all__ = ["Handling", "PredictiveAvoidance", "PredictiveGains"]

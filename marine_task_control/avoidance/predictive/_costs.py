@@ -22,12 +22,12 @@ _CONCERNED = 4.0  # safe distances within which the rules apply to a passing
 class Duty:
     """The own ship's role toward a ship, fixed when the risk arose (rule 13 d).
 
-    ``course`` is the own course before acting, and ``her_course`` the ship's when classed.
+    ``course`` is the own course before acting, and ``her_velocity`` the ship's when classed.
     """
 
     encounter: Encounter
     course: float
-    her_course: float
+    her_velocity: complex
     on_port_side: bool
     acting: bool = False
 
@@ -63,9 +63,17 @@ def alteration(plans: Plans, present: Plans, beside: float, least_turn: float) -
 
 
 def conduct(
-    plans: Plans, tracks: Tracks, passing: Passing, ships: Ships, duties: dict[int, Duty]
+    plans: Plans,
+    tracks: Tracks,
+    passing: Passing,
+    ships: Ships,
+    duties: dict[int, Duty],
+    held: float = math.nan,
 ) -> Array:
-    """The cost of each plan by rules 13 to 17, for each ship in ``duties``."""
+    """The cost of each plan by rules 13 to 17, for each ship in ``duties``.
+
+    A turn onto the course that is ``held`` already cannot be undone, and costs nothing more.
+    """
     costs = np.zeros((len(duties), len(plans.hold)))
     if not duties:
         return costs
@@ -76,6 +84,7 @@ def conduct(
     ):
         kind, soon = duty.encounter, time - 0.1 * ships.scale[row]
         to_port = (plans.hold > 0) & (wrapped(plans.course - duty.course) < -_SEEN)
+        to_port &= plans.course != held
         if kind in (Encounter.HEAD_ON, Encounter.GIVE_WAY):
             cost += BREACH * draws_right
             cost += (
@@ -88,5 +97,5 @@ def conduct(
             cost += BREACH * to_port * (time > 0.1 * ships.scale[row])
         if duty.acting:
             cost += 1.0 * ((homeward < soon) & turns_back)
-        cost *= distance < _CONCERNED * ships.radius[row]
+        cost *= distance < _CONCERNED * ships.radius[row] * (3 if duty.acting else 1)
     return costs

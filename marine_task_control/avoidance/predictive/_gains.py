@@ -1,21 +1,6 @@
-"""What the method is told about its vehicle, and how it is tuned."""
-
-from typing import NamedTuple
+"""How the method is tuned."""
 
 from marine_task_control.parameters import Parameters, setting
-
-
-class Handling(NamedTuple):
-    """The radius (m) of a vehicle's planned turns, and its cruise and top speeds (m/s)."""
-
-    turning_radius: float
-    cruise_speed: float
-    max_speed: float
-
-    @property
-    def turn_rate(self) -> float:
-        """The rate (rad/s) of a planned turn at cruise speed."""
-        return self.cruise_speed / self.turning_radius
 
 
 class PredictiveGains(Parameters):
@@ -37,7 +22,10 @@ class PredictiveGains(Parameters):
         35.0, "°", "The smallest turn that is readily seen.", ge=20, le=60
     )
     agility: float = setting(
-        1.5, "", "The rate of an evasive turn, over that of a planned turn at cruise speed.", gt=0
+        1.8,
+        "",
+        "The rate of an evasive turn over that of a planned one, if the vehicle can do it.",
+        gt=0,
     )
     speed_reserve: float = setting(
         1.4, "", "The most speed to use, over the route's; 1 never speeds up.", ge=1

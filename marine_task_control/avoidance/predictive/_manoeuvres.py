@@ -26,7 +26,8 @@ class Own(NamedTuple):
     """The own ship over ground.
 
     ``route_speed`` is what it makes good at the route's speed, ``pace`` times that speed.
-    ``scale`` is the encounter time (s) that manoeuvres are measured in.
+    ``scale`` is the encounter time (s) that manoeuvres are measured in, and ``drift`` the current
+    as far as it is known.
     """
 
     position: complex
@@ -37,6 +38,7 @@ class Own(NamedTuple):
     turn_rate: float
     turning_radius: float
     scale: float
+    drift: complex
 
 
 class Plans(NamedTuple):
@@ -126,6 +128,9 @@ def predict(own: Own, plans: Plans, route: Route) -> Tracks:
     sailor = _Sailor(own, count)
     if plans.hold.any():
         sailor.leg(plans.course, plans.share * own.route_speed, plans.hold, 3)
+        if own.drift:  # Stopped, it still holds its place along its heading, but not across it.
+            abeam = 1j * np.exp(1j * plans.course)
+            sailor.points[-1] += abeam * (own.drift / abeam).real * plans.hold * (plans.share == 0)
     if plans.run.any():
         sailor.leg(plans.beside, own.route_speed, plans.run, 2)
     rejoin = plans.rejoin

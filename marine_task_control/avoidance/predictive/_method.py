@@ -2,17 +2,20 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from marine_task_control.avoidance.keep_out import KeepOut
 from marine_task_control.avoidance.method import DEPARTURE, AvoidanceMethod, Target
 from marine_task_control.avoidance.predictive._costs import Duty
-from marine_task_control.avoidance.predictive._gains import Handling, PredictiveGains
+from marine_task_control.avoidance.predictive._gains import PredictiveGains
+from marine_task_control.avoidance.predictive._handling import Handling
 from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans
 from marine_task_control.avoidance.predictive._planner import Review
 from marine_task_control.avoidance.predictive._route import Route
 from marine_task_control.avoidance.predictive._ships import snapped
 from marine_task_control.avoidance.predictive._shore import Shore
+from marine_task_control.avoidance.predictive._watch import Watch
 from marine_task_control.geometry.angles import clamp, rotate, wrap
 from marine_task_control.geometry.arrays import ZERO, Vector3
 from marine_task_control.geometry.paths import Line
@@ -20,8 +23,9 @@ from marine_task_control.guidance.passage import Passage
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.models.state import VehicleState
 
-_REVIEW = 0.1  # rad of a planned turn between reviews
-_SHORTEN_EVERY = 3  # reviews
+_LOOK = 0.1  # rad of a planned turn between looks at the ships
+_REST = 8.5  # looks between reviews while all goes as predicted
+_PART = 0.3  # s for each part of a review
 _SHOW = 0.3  # encounter times for which a new course is held, so that it is seen
 
 
@@ -34,7 +38,7 @@ class PredictiveAvoidance(AvoidanceMethod):
     delay, so there is always a best one. It is kept until it turns unsafe or can be cut short.
 
     Set ``passage`` to what guidance follows; without it the route is taken to go straight on.
-    Set ``current`` (NED) if the nominal speed is through the water. ``resume_from`` becomes an
+    Set ``current`` (NED) where it is known. ``resume_from`` becomes an
     arc length when a manoeuvre has cut off a loop of the passage: guidance should go on from there.
     """
 
@@ -48,6 +52,7 @@ class PredictiveAvoidance(AvoidanceMethod):
         self.keep_out = keep_out
         self.current: Vector3 = ZERO
         self.resume_from: float | None = None
+        self._watch: Watch | None = None
         self.gains = gains or PredictiveGains()
         self._passage: Passage | None = None
         self._known: Route | None = None
@@ -61,7 +66,7 @@ class PredictiveAvoidance(AvoidanceMethod):
 
     @gains.setter
     def gains(self, gains: PredictiveGains) -> None:
-        self._gains = gains
+        self._gains, self._watch = gains, None
         clearance = gains.keep_out_clearance or 0.4 * self.handling.turning_radius
         self._shore = Shore(self.keep_out, clearance) if self.keep_out else None
 
@@ -77,7 +82,7 @@ class PredictiveAvoidance(AvoidanceMethod):
             self._known = Route(passage, self.handling, self.keep_out) if passage else None
             if before and self._known and before.path is self._known.path:
                 self._known.place = before.place
-            self._plan, self._wait = None, 0.0
+            self._drop_plan()
 
     @property
     def evading(self) -> bool:
@@ -86,14 +91,22 @@ class PredictiveAvoidance(AvoidanceMethod):
 
     def reset(self) -> None:
         """Forget every encounter."""
-        self.avoiding, self.warnings = {}, {}
+        self.warnings = {}
         self._duties: dict[str, Duty] = {}
-        self._plan = None
         self._route: Route | None = None
-        self._wait = self._elapsed = self._course = self._scale = 0.0
-        self._held = math.inf
-        self._count = self._reviews = 0
+        self._course = self._scale = 0.0
+        self._count = 0
         self._goal = 0j
+        # The times since the plan was dated, since a review began, and since the last search.
+        self._elapsed = self._age = self._unchanged = 0.0
+        self._drop_plan()
+
+    def _drop_plan(self) -> None:
+        self.avoiding = {}
+        self._plan = None
+        self._work: Iterator[None] | None = None
+        self._watch = None
+        self._wait, self._held = 0.0, math.inf
 
     def steer(
         self, state: VehicleState, nominal: Steering, targets: Sequence[Target], period: float
@@ -102,9 +115,14 @@ class PredictiveAvoidance(AvoidanceMethod):
         self._wait -= period
         self._elapsed += period
         self._held += period
-        if self._wait < period / 3 or len(targets) > self._count:
-            self._review(state, nominal, targets)
-        self._count = len(targets)
+        self._age += period
+        self._unchanged += period
+        if self._work is None and (self._wait < period / 3 or len(targets) > self._count):
+            self._look(state, nominal, targets)
+        if self._work is not None:
+            parts = math.ceil(period / _PART)
+            if len(list(islice(self._work, parts))) < parts:
+                self._work = None
         plan = self._plan
         if plan is None:
             return nominal
@@ -113,9 +131,9 @@ class PredictiveAvoidance(AvoidanceMethod):
         if self._elapsed < plan.hold + plan.run:
             return self._hold(state, nominal, plan.beside, 1.0, period)
         way = self._goal - complex(*state.position[:2])
-        if self._is_back(way, nominal):
+        if self._work is None and self._is_back(way, nominal):
             self._resume(state)
-            self._plan, self._wait, self.avoiding = None, 0.0, {}
+            self._drop_plan()
             return nominal
         return self._hold(state, nominal, cmath.phase(way), 1.0, period)
 
@@ -123,7 +141,7 @@ class PredictiveAvoidance(AvoidanceMethod):
         self, state: VehicleState, nominal: Steering, course: float, share: float, period: float
     ) -> Steering:
         """Swing toward a course over ground, a little faster than predicted to make up for lag."""
-        fastest = 1.3 * self._gains.agility * self.handling.turn_rate
+        fastest = 1.1 * self._gains.agility * self.handling.turn_rate
         rate = clamp(wrap(course - self._course) * min(8 * fastest, 1 / period), -fastest, fastest)
         self._course = wrap(self._course + rate * period)
         speed, sway = min(share * nominal.speed, self.handling.max_speed), state.velocity[1]
@@ -152,29 +170,47 @@ class PredictiveAvoidance(AvoidanceMethod):
         if route and plan and route is self._known and route.skip_to(position, plan.rejoin):
             self.resume_from = route.place
 
-    def _review(self, state: VehicleState, nominal: Steering, targets: Sequence[Target]) -> None:
-        self._wait, self._reviews = _REVIEW / self.handling.turn_rate, self._reviews + 1
+    def _look(self, state: VehicleState, nominal: Steering, targets: Sequence[Target]) -> None:
+        """Begin a review, unless the last one still stands."""
+        handling, plan = self.handling, self._plan
+        self._wait, self._count = _LOOK / handling.turn_rate, len(targets)
+        ends = (plan.hold, plan.hold + plan.run) if plan else ()
+        easing = any(0 < end - self._elapsed <= self._wait for end in ends)
+        position, scales = complex(*state.position[:2]), handling[:2]
+        if easing or not (self._watch and self._watch.holds(self._age, position, targets, *scales)):
+            self._work = self._review(state, nominal, tuple(targets), easing)
+
+    def _review(
+        self, state: VehicleState, nominal: Steering, targets: Sequence[Target], easing: bool
+    ) -> Iterator[None]:
         own, speed, wanted = self._measure(state, nominal, targets)
         lap = self._known.locate(own.position, own.course, speed) if self._known else 0.0
+        self._age, self._watch = 0.0, None
         if self._plan is None and not targets and self._shore is None:
             self._duties, self.warnings = {}, {}
             return
-        evading = self._plan is not None
+        evading, rest = self._plan is not None, _REST * self._wait
         route, plan = self._present(own, speed, wanted, lap)
-        if evading and plan.hold + plan.run == 0:
-            self._resume(state)
+        if evading:
+            self._adopt(own, route, plan, plan)
+            if plan.hold + plan.run == 0:
+                self._resume(state)
         review = Review(own, plan, route, targets, self._shore, self._gains, self._duties, evading)
         soonest, chosen = max(_SHOW * own.scale - self._held, 0.0), None
-        easing = 0 < (plan.hold or plan.run) <= self._wait
-        if (review.due or review.grounding) and (review.urgent or not soonest):
-            fastest = min(self._gains.speed_reserve, self.handling.max_speed / speed)
-            chosen = review.search(fastest, soonest)
-        elif evading and (easing or self._reviews % _SHORTEN_EVERY == 0):
-            chosen = review.shorten(soonest)
+        if review.grounding or review.due:
+            if review.urgent or not soonest:
+                fastest = min(self._gains.speed_reserve, self.handling.max_speed / speed)
+                chosen = yield from review.search(fastest, soonest)
+            # If nothing is better than a plan that is not yet in danger, nothing soon will be.
+            review.calm = 0.0 if review.urgent or chosen is None else rest / 3
+        elif evading and (easing or self._unchanged >= rest):
+            chosen = yield from review.shorten(soonest)
         if chosen is not None or not evading:
             self._warn(review)
-        if evading or (chosen is not None and chosen is not plan):
-            self._adopt(own, route, plan, chosen or plan)
+            self._unchanged = 0.0
+        if chosen is not None and chosen is not plan:
+            self._adopt(own, route, plan, chosen)
+        self._watch = Watch(review.track, targets, min(review.calm, rest))
         acting = ((name, duty) for name, duty in self._duties.items() if duty.acting)
         self.avoiding = {name: duty.encounter.value for name, duty in acting if self._plan}
 
@@ -191,13 +227,25 @@ class PredictiveAvoidance(AvoidanceMethod):
         aim = math.cos(nominal.course), math.sin(nominal.course)
         values = *state.position[:2], *motion, *aim, math.hypot(surge, sway), asked, made
         north, east, *motion, speed, asked, made = snapped(values).tolist()
+        drift = self.current[:2] if any(self.current) else rotate(0.0, sway, state.heading)
         if self._plan is None or any(duty.acting for duty in self._duties.values()):
             radii = [t.safe_distance for t in targets if not self._plan or t.name in self._duties]
             radius = max(radii, default=2 * handling.turning_radius)
             self._scale = (radius + handling.turning_radius) / asked
-        rate, course = self._gains.agility * handling.turn_rate, math.atan2(motion[1], motion[0])
+        rate = min(self._gains.agility * handling.turn_rate, 0.9 * handling.max_turn_rate)
+        course = math.atan2(motion[1], motion[0])
         position, radius = complex(north, east), handling.turning_radius
-        own = Own(position, course, speed, made, made / asked, rate, radius, self._scale)
+        own = Own(
+            position,
+            course,
+            speed,
+            made,
+            made / asked,
+            rate,
+            radius,
+            self._scale,
+            complex(*snapped(drift)),
+        )
         return own, asked, math.atan2(motion[3], motion[2])
 
     def _present(self, own: Own, speed: float, wanted: float, lap: float) -> tuple[Route, Plans]:
@@ -225,7 +273,7 @@ class PredictiveAvoidance(AvoidanceMethod):
             self._course = own.course
         if plan.hold > 0 and (before.hold == 0 or plan[:2] != before[:2]):
             self._held = -abs(wrap(plan.course - own.course)) / own.turn_rate
-        self._plan, self._route, self._elapsed = plan, route, 0.0
+        self._plan, self._route, self._elapsed = plan, route, self._age
         self._goal = complex(route.point(plan.rejoin))
 
     def _warn(self, review: Review) -> None:

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,10 +26,14 @@ from marine_task_control.avoidance.predictive._ships import Passing, Ships
 from marine_task_control.avoidance.predictive._shore import Shore
 from marine_task_control.geometry.arrays import Array
 
+Search = Generator[None, None, Plans]
+"""Work that pauses between its parts, so that no one control step has to do it all."""
+
 _FIRST_SHIPS = 5  # that every plan is tried against at first
 _ROUNDS = 3  # of adding the ships that spoil the best plans
 _SHORTLIST = 6
 _LOYALTY = 0.05  # the saving for which a plan is changed
+_WARINESS = 4.0  # the most that is paid against what a ship might do
 _LAND_TIME = 3.0  # encounter times before a keep-out area at which to act
 _ON_COURSE = math.cos(math.radians(30.0))
 
@@ -38,7 +42,8 @@ class Review:
     """One look at the ships and the land. It updates ``duties``, which outlives it.
 
     ``due`` names the ships that call for action now, ``urgent`` tells that it cannot wait, and
-    ``grounding`` that a keep-out area calls for it.
+    ``grounding`` that a keep-out area calls for it. No ship will for ``calm`` seconds. ``track``
+    is that of the present plan, or after a search that of the best.
     """
 
     def __init__(
@@ -62,7 +67,8 @@ class Review:
         self.urgent = False
         self.breaches: list[str] = []
         self.unsafe: list[str] = []
-        track = predict(own, plan.followed_by(), route)
+        self.calm = math.inf
+        self.track = track = predict(own, plan.followed_by(), route)
         self._passing = Passing(track, self._ships)
         self._take_duties(track, duties)
         ashore = shore.grounding(own, track, route, evading) if shore else math.inf
@@ -86,14 +92,24 @@ class Review:
                 # Beyond a bend, the roles are not yet what they will be.
                 if math.cos(course - own.course) < _ON_COURSE:
                     notice = min(notice, 2.0)
+                self.calm = min(self.calm, max(entry - notice, 0.0) * float(ships.scale[row]))
                 if entry < notice:
                     self.due.append(name)
                     self.urgent |= entry < 1.0
                     duty.acting = True
-            elif self._passing.distance[:, row].min() > 4 * ships.radius[row]:
+            elif self._is_past(row, before[name]):
                 continue
             assert duty is not None
             duties[name] = self._duties[row] = duty
+
+    def _is_past(self, row: int, duty: Duty) -> bool:
+        """Whether a ship stays far off, and is not closed even if she resumes her course."""
+        own, ships = self._own, self._ships
+        if self._passing.distance[row, 0] < 4 * ships.radius[row]:
+            return False
+        relative = duty.her_velocity - cmath.rect(own.speed, own.course)
+        closing = ((ships.position[row] - own.position).conjugate() * relative).real < 0
+        return not (closing and duty.acting and self._evading)
 
     def _duty(self, row: int, track: Tracks, piece: int, duty: Duty | None) -> tuple[float, Duty]:
         """The course on which the ship is met, and the role as if that were sailed already."""
@@ -104,17 +120,17 @@ class Review:
             if times[1] > times[0]:
                 course = cmath.phase(end - start)
                 position = start - (end - start) * times[0] / (times[1] - times[0])
-        if duty is None or math.cos(cmath.phase(her) - duty.her_course) < 0.7:
+        if duty is None or math.cos(cmath.phase(her) - cmath.phase(duty.her_velocity)) < 0.7:
             there = complex(self._ships.position[row])
             target = Target("", (there.real, there.imag, 0.0), (her.real, her.imag, 0.0))
             encounter = classify((position.real, position.imag, 0.0), course, target)
             to_port = math.sin(cmath.phase(there - position) - course) < 0.02
-            duty = Duty(encounter, own.course, cmath.phase(her), to_port)
+            duty = Duty(encounter, own.course, her, to_port)
         elif not duty.acting and not self._evading:
             duty.course = own.course
         return course, duty
 
-    def search(self, fastest: float, soonest: float) -> Plans:
+    def search(self, fastest: float, soonest: float) -> Search:
         """The best of all manoeuvres. ``fastest`` is the largest share of the route's speed."""
         ships, own = self._ships, self._own
         rows = [row for row, duty in self._duties.items() if duty.acting]
@@ -124,35 +140,54 @@ class Review:
             plans = np.hstack([self._variations(soonest), plans])
         return self._best(plans)
 
-    def shorten(self, soonest: float) -> Plans:
+    def shorten(self, soonest: float) -> Search:
         """The best time to ease off, which is not within ``soonest`` seconds."""
-        return self._best(self._variations(soonest))
+        return self._best(self._variations(soonest), wary=True)
 
     def _variations(self, soonest: float) -> Array:
         return variations(self._plan, self._own.scale, self._route.course, soonest)
 
-    def _best(self, others: Array) -> Plans:
+    def _best(self, others: Array, wary: bool = False) -> Search:
         """The present plan itself, if no other is clearly better."""
         own, route, plans = self._own, self._route, self._plan.followed_by(others)
+        yield
         tracks = predict(own, plans, route)
         least_turn = math.radians(self._gains.least_turn_deg)
         costs = _costs.detour(own, plans, tracks, route)
         costs += _costs.alteration(plans, self._plan, route.course, least_turn)
         costs[0] -= _LOYALTY
-        best = self._cheapest(plans, tracks, costs)
-        self._judge(Plans(*(field[[best]] for field in plans)), tracks.only([best]))
+        if wary:
+            costs += self._should_they_resume(tracks)
+        best, cost = yield from self._cheapest(plans, tracks, costs)
+        self.track = tracks.only([best])
+        if cost >= BREACH:
+            self._judge(Plans(*(field[[best]] for field in plans)), self.track)
+        else:
+            self.grounding = False
         if best == 0:
             return self._plan
         chosen = Plans(*(float(field[best]) for field in plans))
         return chosen._replace(rejoin=float(tracks.rejoin[best]))
 
-    def _cheapest(self, plans: Plans, tracks: Tracks, costs: Array) -> int:
+    def _should_they_resume(self, tracks: Tracks) -> Any:
+        """A ship that has turned away may turn back, so her turn is no reason to ease off yet."""
+        ships, before = self._ships, {row: d.her_velocity for row, d in self._duties.items()}
+        rows = [row for row, v in before.items() if abs(v - ships.velocity[row]) > 0.05 * abs(v)]
+        if not rows:
+            return 0.0
+        resumed = ships.only(rows)._replace(velocity=np.array([before[row] for row in rows]))
+        return np.minimum(Passing(tracks, resumed).danger(), _WARINESS).sum(axis=0)
+
+    def _cheapest(
+        self, plans: Plans, tracks: Tracks, costs: Array
+    ) -> Generator[None, None, tuple[int, float]]:
         """Try all plans against the few ships that matter, and only the best against the rest."""
-        nearness = np.minimum(self._ranges, self._passing.distance[..., 0].min(axis=0))
+        nearness = np.minimum(self._ranges, self._passing.distance[:, 0])
         rank = np.minimum(self._entry, 1e6) + nearness / self._own.route_speed
         order = np.argsort(rank, kind="stable")
         rows, rest = order[:_FIRST_SHIPS], order[_FIRST_SHIPS:]
         for turn in range(_ROUNDS):
+            yield
             costs += self._ship_costs(plans, tracks, rows).sum(axis=0)
             totals = costs.copy()
             if self._shore is not None:
@@ -163,10 +198,10 @@ class Review:
             extra = Passing(tracks.only(short), self._ships.only(rest)).danger()
             scores = totals[short] + extra.sum(axis=0)
             if scores.min() <= totals[short[-1]] + 1.0 or turn == _ROUNDS - 1:
-                return int(short[np.argmin(scores)])
+                return int(short[np.argmin(scores)]), scores.min()
             order = rest[np.argsort(-extra.sum(axis=1), kind="stable")]
             rows, rest = order[:3], order[3:]
-        return int(np.argmin(totals))
+        return int(np.argmin(totals)), totals.min()
 
     def _ship_costs(self, plans: Plans, tracks: Tracks, rows: Any) -> Array:
         ships = self._ships.only(rows)
@@ -175,7 +210,8 @@ class Review:
             n: self._duties[row] for n, row in enumerate(rows.tolist()) if row in self._duties
         }
         costs = passing.danger()
-        costs[list(duties)] += _costs.conduct(plans, tracks, passing, ships, duties)
+        held = self._plan.course if self._plan.hold > 0 else math.nan
+        costs[list(duties)] += _costs.conduct(plans, tracks, passing, ships, duties, held)
         return costs
 
     def _judge(self, plan: Plans, track: Tracks) -> None:

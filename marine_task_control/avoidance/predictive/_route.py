@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from marine_task_control.avoidance.keep_out import KeepOut
-from marine_task_control.avoidance.predictive._gains import Handling
+from marine_task_control.avoidance.predictive._handling import Handling
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.paths import WaypointPath
 from marine_task_control.guidance.passage import Passage

@@ -15,7 +15,7 @@ _FAR = 1e9  # m
 _COLLISION = 540.0
 _MARGIN_LOST = 50.0  # for each margin, up to 1.2
 _ROOM_LOST = 0.33  # for each margin, up to 3
-_PUT_OFF = 0.06  # the least weight of a danger, since putting it off does not end it
+_PUT_OFF = 4.0  # a danger however far ahead, since it will take another manoeuvre
 _LINGERING = 400.0  # for an encounter time at a ship's very centre
 
 
@@ -25,8 +25,8 @@ def snapped(values: Any) -> Any:
 
 
 def urgency(time: Any, scale: Any) -> Any:
-    """The weight of a danger at a time ahead: a half at three encounter times."""
-    late = np.square(time / (3 * scale))
+    """The weight of a danger at a time ahead: a half at 3.5 encounter times."""
+    late = np.square(np.square(time / (3.5 * scale)))
     return 1 / (1 + late * late)
 
 
@@ -60,57 +60,81 @@ class Passing:
     """The closest approach on each piece of each track to each ship: (pieces, ships, tracks).
 
     On a piece the ship is seen at a + f d, for f from 0 to 1, and is nearest at f = −a·d / d·d.
-    A velocity obstacle is this test for a track of one piece. ``distance`` counts only pieces that
-    begin by closing, so it does not hold the present range against a track that opens it.
+    A velocity obstacle is this test for a track of one piece. ``distance``, (ships, tracks), counts
+    only pieces that begin by closing, so the present range is not held against one that opens it.
     """
 
     def __init__(self, tracks: Tracks, ships: Ships) -> None:
-        self._ships = ships
-        times, own = tracks.times[:, None], tracks.points[:, None]
-        start, velocity = ships.position[:, None], ships.velocity[:, None]
-        north = start.real + velocity.real * times - own.real
-        east = start.imag + velocity.imag * times - own.imag
+        self._ships, self._times = ships, tracks.times
+        # Measured from the own ship, single precision is good to millimetres and twice as fast.
+        origin, times = tracks.points[0, 0], tracks.times[:, None].astype(np.float32)
+        own, start = tracks.points[:, None] - origin, (ships.position - origin)[:, None]
+        velocity, single = ships.velocity[:, None], np.float32
+        north = single(velocity.real) * times + single(start.real) - single(own.real)
+        east = single(velocity.imag) * times + single(start.imag) - single(own.imag)
         a_n, a_e, d_n, d_e = north[:-1], east[:-1], north[1:] - north[:-1], east[1:] - east[:-1]
+        self._sights = a_n, a_e, d_n, d_e
         self._squares = d_n * d_n + d_e * d_e + 1e-9
         self._nearest = (a_n * d_n + a_e * d_e) / -self._squares
-        self._swing = a_n * d_e - a_e * d_n
-        share = self._nearest.clip(0.0, 1.0)
+        share = np.minimum(np.maximum(self._nearest, 0.0), 1.0)
         north, east = a_n + share * d_n, a_e + share * d_e
-        self._range = np.sqrt(north * north + east * east)
-        self._starts, self._durations = times[:-1], times[1:] - times[:-1]
-        self.distance = np.where((share > 0) & (self._squares > 1e-6), self._range, _FAR)
-        self.time = self._starts + share * self._durations
+        self._least = north * north + east * east
+        self._closing = np.where((share > 0) & (self._squares > 1e-4), self._least, _FAR**2)
+        self.distance: Array = np.sqrt(self._closing.min(axis=0), dtype=float)
 
-    def closest(self, rows: Any) -> tuple[Array, Array, Any]:
+    def closest(self, rows: list[int]) -> tuple[Array, Array, Any]:
         """For some ships and each track: the distance, its time, and if the bearing draws right."""
-        piece = self.distance[:, rows].argmin(axis=0)
-        where = piece, np.asarray(rows)[:, None], np.arange(piece.shape[1])
-        return self.distance[where], self.time[where], self._swing[where] > 0
+        piece = self._closing[:, rows].argmin(axis=0)
+        where = piece, np.array(rows)[:, None], np.arange(piece.shape[1])
+        return self.distance[rows], self._time(where, self._nearest[where]), self._swing(where) > 0
 
     def entry(self, limits: Array) -> tuple[Array, Any]:
-        """When the first track first comes within each ship's limit, and on which piece."""
-        times = self._starts + self._durations * self._chord(limits)[0]
-        times = np.where(self._range < limits[:, None], times, np.inf)[..., 0]
-        return times.min(axis=0), times.argmin(axis=0)
+        """When the only track first comes within each ship's limit, and on which piece."""
+        times = np.full(self._least.shape, np.inf)
+        where = self._within(limits)
+        if len(where[0]):
+            times[where] = self._time(where, self._nearest[where] - self._chord(where, limits))
+        return times.min(axis=0)[:, 0], times.argmin(axis=0)[:, 0]
 
     def danger(self) -> Array:
         """The cost of each ship to each track."""
-        radius, margin, scale = (field[:, None] for field in self._ships[2:])
-        spare = (self.distance - radius) / margin
-        cost = _MARGIN_LOST * (1.2 - spare).clip(0, 1.2)
-        cost -= np.minimum(spare, 0) * (_COLLISION * margin / radius)
-        weight = np.maximum(urgency(self.time, scale), _PUT_OFF)
-        total: Array = (cost * weight).max(axis=0)
-        total += _ROOM_LOST * (3 - spare.min(axis=0)).clip(0, 3)
-        if (self._range[0] < radius).any():
-            enters, leaves = self._chord(self._ships.radius)
-            depth = np.maximum(1.25 - self._range / radius, 0.0)
-            inside = (leaves - enters) * self._durations * depth * weight
-            total += _LINGERING * inside.sum(axis=0) / scale
+        radius, margin, scale = self._ships[2:]
+        spare = (self.distance - radius[:, None]) / margin[:, None]
+        total: Array = _ROOM_LOST * np.minimum(np.maximum(3 - spare, 0.0), 3.0)
+        limits = radius + 1.2 * margin
+        where = self._within(limits)
+        if not len(where[0]):
+            return total
+        row, nearest, half = where[1], self._nearest[where], self._chord(where, limits)
+        enters = self._time(where, nearest - half)
+        weight = urgency(enters, scale[row])
+        depth = np.maximum(limits[row] - np.sqrt(self._closing[where]), 0.0)
+        cost = _MARGIN_LOST * np.minimum(depth / margin[row], 1.2)
+        cost += _COLLISION * np.maximum(depth - 1.2 * margin[row], 0.0) / radius[row]
+        worst = np.zeros_like(self._least)
+        worst[where] = np.maximum(cost * weight, np.minimum(cost, _PUT_OFF))
+        total += worst.max(axis=0)
+        if (self._least[0] < radius[:, None] ** 2).any():
+            inside = (self._time(where, nearest + half) - enters) / scale[row]
+            worst[where] = inside * weight * (1 - np.sqrt(self._least[where]) / limits[row])
+            total += _LINGERING * worst.sum(axis=0)
         return total
 
-    def _chord(self, limits: Array) -> tuple[Array, Array]:
-        """The shares of each piece at which it enters and leaves a circle."""
-        room = limits[:, None] ** 2 - self._swing**2 / self._squares
-        half = np.sqrt(np.maximum(room, 0.0) / self._squares)
-        return (self._nearest - half).clip(0.0, 1.0), (self._nearest + half).clip(0.0, 1.0)
+    def _within(self, limits: Array) -> Any:
+        inside = self._least < np.square(limits, dtype=np.float32)[:, None]
+        return np.unravel_index(np.flatnonzero(inside), inside.shape)
+
+    def _time(self, where: Any, share: Array) -> Array:
+        start, end = self._times[where[0], where[2]], self._times[where[0] + 1, where[2]]
+        time: Array = start + (end - start) * np.minimum(np.maximum(share, 0.0), 1.0)
+        return time
+
+    def _swing(self, where: Any) -> Any:
+        a_n, a_e, d_n, d_e = (part[where] for part in self._sights)
+        return a_n * d_e - a_e * d_n
+
+    def _chord(self, where: Any, limits: Array) -> Any:
+        """Half of the chord that a piece's line cuts from a circle, as a share of the piece."""
+        squares = self._squares[where]
+        room = limits[where[1]] ** 2 - self._swing(where) ** 2 / squares
+        return np.sqrt(np.maximum(room, 0.0) / squares)

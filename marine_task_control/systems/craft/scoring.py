@@ -131,7 +131,7 @@ def _separation(run: Run) -> Score:
     series = tuple(Series(ship.name, ship.time, run.distance_to(ship)) for ship in run.ships)
     closest = np.array([line.values.min() for line in series])
     radii = [ship.radius for ship in run.ships]
-    limits = tuple((f"safe distance {radius:g} m", radius) for radius in sorted(set(radii)))
+    limits = tuple(("safe distance", radius) for radius in sorted(set(radii)))
     return Score(
         {"closest_approach": closest.min(), "separation_margin": (closest - radii).min()},
         plots=(Plot("Separation", "m", series, limits),),
