@@ -1,12 +1,14 @@
 """marinectl run."""
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 from typer import Argument, Option
 
 from marine_task_control.cli import console
+from marine_task_control.cli.campaign import Campaign, traffic_files
 from marine_task_control.cli.execution import Execution, Mode
 from marine_task_control.errors import InputError, RunError
 from marine_task_control.formats.text import located
@@ -28,7 +30,13 @@ def run(
         bool, Option("--respawn", help="With --external, restart a node that dies.")
     ] = False,
     route: Annotated[Path | None, Option(help="A route file to sail.")] = None,
-    traffic: Annotated[Path | None, Option(help="A maritime-schema traffic file.")] = None,
+    traffic: Annotated[
+        Path | None, Option(help="A maritime-schema traffic file, or a folder to run each of.")
+    ] = None,
+    keep_out: Annotated[Path | None, Option(help="A GeoJSON file of areas to avoid.")] = None,
+    jobs: Annotated[
+        int | None, Option(help="Offline runs at a time, for a folder. [default: all cores]")
+    ] = None,
     vehicle: Annotated[str | None, Option(help="A vehicle's name or file.")] = None,
     settings: Annotated[
         list[str] | None,
@@ -42,7 +50,20 @@ def run(
         raise InputError("--offline goes with neither --external nor --realtime")
     if respawn and not external:
         raise InputError("--respawn needs --external")
-    system = load_system(scenario, settings or (), Options(route, traffic, vehicle))
+    if jobs is not None and jobs < 1:
+        raise InputError(f"should be 1 or more, not {jobs}", place="--jobs")
+    options, settings = Options(route, traffic, vehicle), list(settings or ())
+    if keep_out is not None:
+        settings.insert(
+            0, f"keep_out={json.dumps({'file': str(keep_out.resolve())}, ensure_ascii=False)}"
+        )
+    mode: Mode = "offline" if offline else "external" if external else "nodes"
+    if traffic is not None and traffic.is_dir():
+        if external or realtime:
+            raise InputError("a folder of traffic goes with neither --external nor --realtime")
+        folder = out or Path("out") / Path(scenario).stem
+        _run_campaign(Campaign(scenario, settings, options, folder, mode), traffic, jobs)
+    system = load_system(scenario, settings, options)
     console.warn(system.warnings)
     name = system.source.stem
     folder = out or Path("out") / name
@@ -51,7 +72,6 @@ def run(
         console.stopping_on_signal() as stop,
         console.progress_bar(name, system.graph(not external).duration, "s") as progress,
     ):
-        mode: Mode = "offline" if offline else "external" if external else "nodes"
         execution = Execution(system, folder, mode, realtime, respawn, stop, progress, console.tell)
         if external:
             console.tell("starting with the safety gate shut: call enable to move, Ctrl-C to end")
@@ -64,6 +84,30 @@ def run(
     if execution.error is not None:
         raise RunError(execution.error)
     raise typer.Exit(0 if outcome.passed else 1)
+
+
+def _run_campaign(campaign: Campaign, traffic: Path, jobs: int | None) -> NoReturn:
+    files, results = traffic_files(traffic), []
+    campaign.check(files)
+    title = f"{Path(campaign.scenario).stem} in {traffic.resolve().name}"
+    with (
+        console.stopping_on_signal() as stop,
+        console.progress_bar(title, len(files), f"of {len(files)}") as progress,
+    ):
+        progress(0)
+        for result in campaign.results(files, jobs, stop):
+            results.append(result)
+            progress(len(results))
+    outcome = campaign.write(title, results, len(files))
+    for result in sorted(results):
+        if result.folder is None:
+            console.tell(f"marinectl: {result.remark}")
+        elif not result.passed:
+            print(f"FAIL  {result.file}: {result.remark}")
+    console.print_checks(outcome.checks)
+    print(f"report: {campaign.folder / 'report.html'}")
+    refused = any(result.folder is None for result in results)
+    raise typer.Exit(_INTERRUPTED if stop.is_set() else 2 if refused else int(not outcome.passed))
 
 
 COMMAND = run
