@@ -6,6 +6,7 @@ EXECUTABLES = {
     "collision_avoidance": (
         "marine_task_control.components.collision_avoidance:CollisionAvoidanceNode"
     ),
+    "target_relay": "marine_task_control.components.target_relay:TargetRelayNode",
     "autopilot": "marine_task_control.components.autopilot:AutopilotNode",
     "thrust_allocator": "marine_task_control.components.thrust_allocator:ThrustAllocatorNode",
     "safety_gate": "marine_task_control.components.safety_gate:SafetyGateNode",

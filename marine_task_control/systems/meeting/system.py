@@ -1,0 +1,91 @@
+"""The node graph of a meeting: a craft's nodes in each namespace, and one relay."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from marine_task_control.components.graph import Graph
+from marine_task_control.components.target_relay import TargetRelayNode
+from marine_task_control.formats.bundled import locate
+from marine_task_control.formats.text import located
+from marine_task_control.messages.status import DIAGNOSTICS
+from marine_task_control.messages.topic import Topic, resolve
+from marine_task_control.parameters import merge, validate
+from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems.craft.scenario import CraftScenario
+from marine_task_control.systems.craft.system import CraftSystem
+from marine_task_control.systems.meeting import scoring
+from marine_task_control.systems.meeting.scenario import MeetingScenario
+from marine_task_control.systems.system import Options, Score, System
+
+_RELAY = "target_relay"
+
+
+class MeetingSystem(System[MeetingScenario]):
+    """The scenario's ``nodes`` apply to every vessel, and a vessel's own go on top."""
+
+    schema = MeetingScenario
+    metrics = scoring.METRICS
+    node_names = (*CraftSystem.node_names, _RELAY)
+
+    def __init__(self, scenario: MeetingScenario, source: Path) -> None:
+        super().__init__(scenario, source)
+        shared = scenario.model_dump(
+            include={"kind", "vehicle", "duration", "current", "keep_out"}, exclude_unset=True
+        )
+        nodes = {name: values for name, values in scenario.nodes.items() if name != _RELAY}
+        nodes = merge({"guidance": {"ends_simulation": False}}, nodes)
+        self._crafts: dict[str, CraftSystem] = {}
+        for index, vessel in enumerate(scenario.vessels):
+            own = vessel.model_dump(exclude={"name"}, exclude_unset=True)
+            data = shared | own | {"nodes": merge(nodes, vessel.nodes)}
+            with located(place=f"vessels.{index}"):
+                craft = CraftSystem(validate(CraftScenario, data), source)
+            self._crafts[vessel.name] = craft
+            self.warnings += [f"{vessel.name}: {warning}" for warning in craft.warnings]
+
+    @classmethod
+    def apply_options(cls, data: dict[str, Any], options: Options) -> dict[str, Any]:
+        """Only the vehicle can be replaced."""
+        if options.vehicle:
+            data = data | {"vehicle": str(locate("vehicle", options.vehicle).resolve())}
+        return super().apply_options(data, options._replace(vehicle=None))
+
+    def graph(self, simulated: bool) -> Graph:
+        """Every plant, then the relay, then each chain: so all act on the same instant."""
+        graphs = [craft.graph(simulated).in_namespace(name) for name, craft in self._crafts.items()]
+        nodes = [node for graph in graphs for node in graph.nodes]
+        chains = (node for node in nodes if node.name != "simulator")
+        period, report = graphs[0].period, nodes[0].parameters.report_period
+        values = {"vessels": tuple(self._crafts), "period": period, "report_period": report}
+        plants = (node for node in nodes if node.name == "simulator")
+        ordered = *plants, self.node(_RELAY, TargetRelayNode, values), *chains
+        return Graph(ordered, period, max(graph.duration for graph in graphs))
+
+    def scored_topics(self) -> Iterator[Topic[Any]]:
+        """Those of a craft, in each namespace."""
+        for name, craft in self._crafts.items():
+            yield from (topic.named(f"{name}/{topic.name}") for topic in craft.scored_topics())
+
+    def score(self, recording: Recording, simulated: bool) -> Score:
+        """Each vessel is scored as if it were the own ship."""
+        return scoring.merged(
+            {
+                name: craft.score(_seen_by(name, craft, recording), simulated)
+                for name, craft in self._crafts.items()
+            }
+        )
+
+
+def _seen_by(name: str, craft: CraftSystem, recording: Recording) -> Recording:
+    own = craft.recording()
+    for topic in craft.scored_topics():
+        absolute = resolve("", topic.name)
+        for stamp, value in zip(*recording.read(topic.named(f"{name}/{topic.name}")), strict=True):
+            own.add(absolute, stamp, value)
+    for stamp, statuses in zip(*recording.read(DIAGNOSTICS), strict=True):
+        own.add(DIAGNOSTICS.name, stamp, tuple(s for s in statuses if f"/{name}/" in s[0]))
+    return own
+
+
+SYSTEM = MeetingSystem
