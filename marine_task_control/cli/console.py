@@ -36,7 +36,7 @@ def print_checks(checks: Iterable[Check]) -> None:
 @contextmanager
 def progress_bar(title: str, total: float, unit: str) -> Iterator[Callable[[float], None]]:
     """A bar, and the function that moves it."""
-    count = TextColumn(f"{{task.completed:.0f}} {unit}")
+    count = TextColumn(f"{{task.completed:.0f}} {unit}" if unit else "")
     columns = TextColumn(escape(title).replace("{", "{{").replace("}", "}}")), BarColumn()
     bar = Progress(
         *columns,

@@ -49,7 +49,7 @@ class Execution:
     def run(self) -> Outcome:
         """Run, score and write the results."""
         simulated = self.mode != "external"
-        graph, recording = self.system.graph(simulated), self.system.recording()
+        graph, recording = self.system.described_graph(simulated), self.system.recording()
         offline = OfflineRun(graph)  # Built in any mode, to find bad input before files are moved.
         if self.mode != "offline":
             require_ros()
@@ -85,7 +85,7 @@ class Execution:
             raise InputError(f"cannot write there: {error.strerror}", file=self.folder) from None
 
     def _offline(self, run: OfflineRun, recording: Recording) -> None:
-        with BagWriter(self.folder / "bag") as bag:
+        with BagWriter(self.folder / "bag", run.graph.description) as bag:
             for name, topic in run.topics.items():
                 bag.add_topic(name, topic.ros_type, topic.delivery == "latched", topic.transform)
             stepping, began = 0.0, time.perf_counter()

@@ -54,12 +54,14 @@ class Graph:
 
     A message to a later node is used in the same step, and one to an earlier node in the next.
     A simulation ends after ``duration`` seconds, or when a component has finished.
+    ``description`` is kept in the run's bag, for a replay.
     """
 
     nodes: tuple[NodeSpec, ...]
     period: float
     duration: float
     namespace: str = ""
+    description: str = ""
 
     def in_namespace(self, namespace: str) -> "Graph":
         """The same system moved into a namespace."""

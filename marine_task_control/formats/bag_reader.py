@@ -10,12 +10,12 @@ from rosbags.rosbag2 import Reader
 
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats import mcap
-from marine_task_control.formats.cdr import typestore
+from marine_task_control.formats.cdr import deserialise
 from marine_task_control.formats.documents import read_yaml
+from marine_task_control.messages.journal import RUN_DESCRIPTION
 from marine_task_control.messages.topic import resolve
 
 METADATA_KEY = "rosbag2_bagfile_information"
-DESCRIPTION_KEY = "marine_task_control"
 _STORAGE = (".mcap", ".db3")
 
 
@@ -23,13 +23,14 @@ class Bag:
     """A bag's folder, or one of its files. It is read as a stream, as often as is needed.
 
     ``remap`` gives recorded topics new names. ``topics`` is the type of each topic that has
-    messages, ``description`` what our recorder noted of the run, and ``notes`` any damage.
+    messages, and ``recorded_as`` its name in the bag. ``size`` counts the messages, ``storage``
+    is the path to give rosbag2, and ``notes`` tell of any damage.
     """
 
     def __init__(self, path: str | Path, remap: Mapping[str, str] | None = None) -> None:
         self.path = Path(path)
-        self.description = ""
         self.notes: list[str] = []
+        self.size = 0
         self._parts = self._find_parts()
         recorded: dict[str, str] = {}
         with self._reading():
@@ -37,17 +38,26 @@ class Bag:
                 if indexed:
                     with Reader(part) as reader:
                         recorded |= {c.topic: c.msgtype for c in reader.connections if c.msgcount}
+                        self.size += reader.message_count
                 else:
-                    recorded |= {topic: ros_type for topic, ros_type, _, _ in mcap.scan(part)}
+                    for topic, ros_type, _, _ in mcap.scan(part):
+                        recorded[topic] = ros_type
+                        self.size += 1
                     self.notes.append(f"{part.name} was not closed, and is read as far as it goes")
-        self._recorded_as = {resolve("", topic): topic for topic in recorded}
+        self.recorded_as = {resolve("", topic): topic for topic in recorded}
         moved = {}
         for old, new in (remap or {}).items():
-            if resolve("", old) not in self._recorded_as:
-                raise InputError(unknown_name("topic", old, self._recorded_as), file=path)
-            moved[resolve("", new)] = self._recorded_as.pop(resolve("", old))
-        self._recorded_as |= moved
-        self.topics = {name: recorded[topic] for name, topic in self._recorded_as.items()}
+            if resolve("", old) not in self.recorded_as:
+                raise InputError(unknown_name("topic", old, self.recorded_as), file=path)
+            moved[resolve("", new)] = self.recorded_as.pop(resolve("", old))
+        self.recorded_as |= moved
+        self.topics = {name: recorded[topic] for name, topic in self.recorded_as.items()}
+
+    @property
+    def description(self) -> str:
+        """What our recorder noted of how the run was made, if it is one of ours."""
+        names = [name for name in self.topics if name.endswith(f"/{RUN_DESCRIPTION.name}")]
+        return next((str(getattr(m, "data", "")) for _, _, m in self.messages(names)), "")
 
     def _find_parts(self) -> list[tuple[Path, bool]]:
         """What to open, each with whether it has an index."""
@@ -62,13 +72,10 @@ class Bag:
             for file in sorted(files, key=_in_numeric_order)
             if file.suffix in _STORAGE
         ]
-        metadata = (path if path.is_dir() else path.parent) / "metadata.yaml"
-        with suppress(InputError, KeyError, TypeError):
-            information = read_yaml(metadata)[METADATA_KEY]
-            if path.is_dir() and all(indexed for _, indexed in parts):
+        with suppress(InputError):
+            if METADATA_KEY in read_yaml(path / "metadata.yaml") and all(i for _, i in parts):
                 parts = [(path, True)]  # The metadata tells how the files are compressed.
-            if path.is_dir() or path.name in information["relative_file_paths"]:
-                self.description = str(information["custom_data"][DESCRIPTION_KEY])
+        self.storage = path
         if not parts:
             hint = "; convert a ROS 1 bag with rosbags-convert" if path.suffix == ".bag" else ""
             raise InputError(f"is not a ROS 2 bag, which has .mcap or .db3 files{hint}", file=path)
@@ -83,7 +90,7 @@ class Bag:
 
     def serialised(self, topics: Collection[str]) -> Iterator[tuple[str, float, bytes]]:
         """The topic, time (s) and data of everything recorded on those topics, in order."""
-        names = {self._recorded_as[name]: name for name in topics if name in self._recorded_as}
+        names = {self.recorded_as[name]: name for name in topics if name in self.recorded_as}
         with self._reading():
             for part, indexed in self._parts if names else ():
                 if not indexed:
@@ -99,13 +106,17 @@ class Bag:
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, float, Any]]:
         """As `serialised`, with messages of standard types. A damaged one is noted and left out."""
         for name, time, data in self.serialised(topics):
-            try:
-                message = typestore().deserialize_cdr(data, self.topics[name])
-            except Exception:  # The generated decoders fail in many ways.
-                note = f"damaged messages on {name} are left out"
-                self.notes += [note] * (note not in self.notes)
-            else:
+            if (message := self.decode(name, data)) is not None:
                 yield name, time, message
+
+    def decode(self, topic: str, data: bytes) -> Any:
+        """The message in some data of a topic, or None and a note if it is damaged."""
+        try:
+            return deserialise(data, self.topics[topic])
+        except Exception:  # The generated decoders fail in many ways.
+            note = f"damaged messages on {topic} are left out"
+            self.notes += [note] * (note not in self.notes)
+            return None
 
 
 def _in_numeric_order(file: Path) -> str:
@@ -115,3 +126,12 @@ def _in_numeric_order(file: Path) -> str:
 def read_bag(folder: Path, topics: Collection[str]) -> Iterator[tuple[str, float, Any]]:
     """The topic, time (s) and message of everything recorded on those topics, in order."""
     return Bag(folder).messages(topics)
+
+
+def bag_name(path: Path) -> str:
+    """What a bag is known by: its own name, or that of the run it belongs to."""
+    names = (
+        part.stem if part.is_file() else part.name
+        for part in (path.resolve(), *path.resolve().parents)
+    )
+    return next((name for name in names if name not in ("bag", "metadata", "")), "bag")

@@ -13,15 +13,17 @@ import yaml
 
 from marine_task_control import __version__
 from marine_task_control.errors import RunError
-from marine_task_control.formats.bag_reader import DESCRIPTION_KEY, METADATA_KEY, read_bag
-from marine_task_control.formats.cdr import build, typestore
+from marine_task_control.formats.bag_reader import METADATA_KEY, read_bag
+from marine_task_control.formats.cdr import build, deserialise, typestore
 from marine_task_control.formats.mcap import McapWriter
+from marine_task_control.messages.journal import RUN_DESCRIPTION
 from marine_task_control.messages.navigation import transform_fields
-from marine_task_control.messages.topic import Fields
+from marine_task_control.messages.topic import Fields, resolve
 
 __all__ = ["BagWriter", "read_bag"]
 
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
+_TEXT = RUN_DESCRIPTION.ros_type
 _METADATA_VERSION = 8  # The last that both Humble and Jazzy read: later ones spell QoS differently.
 _MOST_HELD = 2**20  # bytes
 _Dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -42,8 +44,9 @@ def _dump(data: object) -> str:
 class BagWriter:
     """Writes one MCAP bag in a new folder. Times are in seconds.
 
-    ``description`` tells how the run was made, for a replay. What has been flushed can be read
-    whatever happens later. A failure to write raises `RunError`.
+    ``description`` tells how the run was made. It is the first message, and so outlives a
+    conversion. What has been flushed can be read whatever happens later. A failure to write
+    raises `RunError`.
     """
 
     def __init__(self, folder: Path, description: str = "") -> None:
@@ -109,7 +112,7 @@ class BagWriter:
         """Take a message as it came off the wire. It is held until a `flush`."""
         self._hold(name, time, data)
         if name in self._with_transform:
-            message = typestore().deserialize_cdr(data, self._topics[name][1]["type"])
+            message = deserialise(data, self._topics[name][1]["type"])
             transform = build(_TRANSFORMS, transform_fields(message))
             self._hold("/tf", time, typestore().serialize_cdr(transform, _TRANSFORMS))
 
@@ -126,6 +129,11 @@ class BagWriter:
             self._write_metadata()
 
     def _append(self, until: float) -> None:
+        if self._description and self._held:
+            name, text, self._description = resolve("", RUN_DESCRIPTION.name), self._description, ""
+            self.add_topic(name, RUN_DESCRIPTION.ros_type, latched=True)
+            data = typestore().serialize_cdr(build(_TEXT, {"data": text}), _TEXT)
+            self._held.insert(0, (min(self._held)[0], self._topics[name][0], data))
         held = sorted(self._held, key=itemgetter(0))
         count = bisect_right(held, until * 1e9 + 1, key=itemgetter(0))
         self._held, self._held_bytes = held[count:], 0
@@ -163,6 +171,6 @@ class BagWriter:
             "compression_mode": "",
             "relative_file_paths": [self._file_name],
             "files": [{"path": self._file_name, **extent()}],
-            "custom_data": {DESCRIPTION_KEY: self._description} if self._description else {},
+            "custom_data": {},
             "ros_distro": "jazzy",
         }

@@ -17,6 +17,15 @@ def typestore() -> Any:
     return get_typestore(Stores.ROS2_JAZZY)
 
 
+def deserialise(data: bytes, ros_type: str) -> Any:
+    """A message from its CDR. Like the middleware, this allows spare bytes at the end."""
+    if bytes(data[:2]) not in (b"\0\0", b"\0\1"):
+        raise ValueError("not CDR")
+    definition = typestore().get_msgdef(ros_type)
+    read = definition.deserialize_cdr_le if data[1] else definition.deserialize_cdr_be
+    return read(data[4:], 0, definition.cls, typestore())[0]
+
+
 def build(ros_type: str, fields: Fields) -> Any:
     """A message of the type store, with zeros where ``fields`` is silent."""
     return _builder(ros_type)(fields)

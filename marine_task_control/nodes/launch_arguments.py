@@ -14,3 +14,15 @@ ARGUMENTS = {
     "bag": ("", "A new folder to record a bag in."),
     "respawn": ("false", "Without the built-in simulator: restart a node that dies."),
 }
+REPLAY_ARGUMENTS = {
+    "bag": ("", "The bag to play."),
+    "scenario": ("", "A scenario's name or file, in place of the one that the bag names."),
+    **{name: ARGUMENTS[name] for name in ("vehicle", "route", "traffic", "set")},
+    "namespace": ("", "The namespace that the recorded nodes were in."),
+    "remap": ("", "New names for the bag's topics, as RECORDED=OURS separated by semicolons."),
+    "prefix": ("replay", "The namespace that the nodes and their inputs are moved into."),
+    "play": ("true", "Start ros2 bag play; otherwise print its command line."),
+    "rate": ("1", "The speed of playing."),
+    "delay": ("5", "The seconds that the nodes get to start."),
+    "record": ("", "A new folder to record a bag in."),
+}

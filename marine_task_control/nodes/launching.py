@@ -28,7 +28,8 @@ def scenario_launch(rviz_config: Path, **defaults: str) -> LaunchDescription:
     return LaunchDescription([*declarations, OpaqueFunction(function=_actions, args=[rviz_config])])
 
 
-def _flag(arguments: dict[str, str], name: str) -> bool:
+def flag(arguments: dict[str, str], name: str) -> bool:
+    """A launch argument that is true or false."""
     value = parse_yaml(arguments[name].lower())
     if value not in (True, False):
         raise InputError(f"should be true or false, not {arguments[name]!r}", place=name)
@@ -44,15 +45,15 @@ def _actions(context: Any, rviz_config: Path) -> list[Any]:
     system = load_system(
         given["scenario"], settings, Options(route, traffic, given["vehicle"] or None)
     )
-    simulated = _flag(given, "simulation")
-    sim_time = not simulated and _flag(given, "use_sim_time")
+    simulated = flag(given, "simulation")
+    sim_time = not simulated and flag(given, "use_sim_time")
     # The folder goes when ros2 launch ends; a node that is restarted reads its file again.
     folder = tempfile.TemporaryDirectory(prefix="marine_task_control_")
     context.extend_globals({folder.name: folder})
-    realtime = _flag(given, "realtime")
+    realtime = flag(given, "realtime")
     with located(file=system.source):
         launches = plan_processes(
-            system.graph(simulated).in_namespace(given["namespace"]),
+            system.described_graph(simulated, given["namespace"]),
             Path(folder.name),
             simulated=simulated,
             realtime=realtime,
@@ -60,8 +61,8 @@ def _actions(context: Any, rviz_config: Path) -> list[Any]:
             extra={"use_sim_time": sim_time},
         )
     actions = [LogInfo(msg=f"warning: {warning}") for warning in system.warnings]
-    actions += [_node(launch, simulated, _flag(given, "respawn")) for launch in launches]
-    if _flag(given, "rviz"):
+    actions += [node_action(launch, simulated, flag(given, "respawn")) for launch in launches]
+    if flag(given, "rviz"):
         viewer = Node(
             package="rviz2",
             executable="rviz2",
@@ -73,7 +74,8 @@ def _actions(context: Any, rviz_config: Path) -> list[Any]:
     return actions
 
 
-def _node(launch: Launch, simulated: bool, respawn: bool) -> Node:
+def node_action(launch: Launch, simulated: bool, respawn: bool) -> Node:
+    """A process as an action. Its death ends the launch, unless it may ``respawn``."""
     is_recorder = launch.name == RECORDER
 
     def ended(event: Any, context: Any) -> list[Any]:

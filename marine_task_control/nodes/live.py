@@ -3,6 +3,7 @@
 from typing import Any
 
 from marine_task_control.components.ports import AnyInput
+from marine_task_control.messages.journal import START, STEP
 from marine_task_control.nodes.shell import Shell
 
 _WATCH_PERIOD = 0.02  # s
@@ -32,6 +33,7 @@ class LiveLoop:
         """Loop until the process is told to end."""
         shell, process, component = self._shell, self._shell.process, self._shell.component
         now = self._due = self._tick()
+        shell.journal.note(START)
         component.start()
         while process.running:
             timed = component.trigger is None
@@ -41,10 +43,16 @@ class LiveLoop:
                 self._step_if_due(now)
             elif self._triggered:
                 self._triggered = False
-                shell.timed(shell.host.step_on, component.trigger.stamp)
+                self._step(component.trigger.stamp)
             now = self._tick()
             shell.host.watch()
+            shell.journal.note()
             process.serve()
+            shell.journal.send()
+
+    def _step(self, stamp: float) -> None:
+        self._shell.journal.note(STEP, stamp)
+        self._shell.timed(self._shell.host.step_on, stamp)
 
     def _step_if_due(self, now: float) -> None:
         period = self._shell.component.parameters.period
@@ -52,4 +60,4 @@ class LiveLoop:
             self._due = now
         if now >= self._due:
             self._due += period
-            self._shell.timed(self._shell.host.step_on, now)
+            self._step(now)

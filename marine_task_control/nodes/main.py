@@ -19,7 +19,7 @@ def _host(target: str, process: Process) -> None:
     shell = Shell(process, resolve_name(target))
     plan = RosParameters(process.node, LockstepParameters, "lockstep.", live=False).value
     shell.component.fault("parameters", "; ".join(shell.parameters.misspelt()) or None)
-    shell.parameters.on_change(shell.component.reconfigure)
+    shell.parameters.on_change(shell.journal.reconfigure)
     loop = LockstepLoop(shell, plan) if plan.period else LiveLoop(shell)
     try:
         loop.run()

@@ -35,6 +35,7 @@ class Process:
     def __init__(self, node: Node) -> None:
         self.node = node
         self.running = True
+        self._taken: dict[str, int] = {}
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._served = 0.0
@@ -87,7 +88,13 @@ class Process:
             handle = subscription.handle
             if handle.pointer in ready:
                 while taken := handle.take_message(subscription.msg_type, subscription.raw):
+                    self._taken = taken[1]
                     subscription.callback(taken[0])
+
+    @property
+    def arrival(self) -> float:
+        """The wall time (s) at which the message now being handled came; 0 if it is unknown."""
+        return self._taken.get("received_timestamp", 0) / 1e9
 
     def serve(self, interval: float = 0.05) -> None:
         """Answer a service or parameter request, at most once in ``interval`` seconds."""

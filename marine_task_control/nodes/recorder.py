@@ -35,8 +35,8 @@ class RecorderParameters(Parameters):
         "Each 'name type count-per-step' and any of stamped, latched, best_effort, transform.",
         live=False,
     )
-    simulated: bool = setting(
-        False, "", "Log in simulated time, and end with the simulation.", live=False
+    simulated_period: float = setting(
+        0.0, "s", "A simulation's step: log in its time, and end with it.", ge=0, live=False
     )
     description: str = setting("", "", "How the run was made; kept for a replay.", live=False)
 
@@ -45,9 +45,11 @@ class Recorder:
     """Records until it is stopped, or until it has all of a simulation's last step."""
 
     def __init__(self, process: Process, parameters: RecorderParameters, bag: BagWriter) -> None:
-        self._process, self._bag, self._simulated = process, bag, parameters.simulated
+        self._process, self._bag, self._simulated = process, bag, parameters.simulated_period > 0
+        self._period = parameters.simulated_period
+        self._counts: Counter[str] = Counter()
         self._time = self._flushed = 0.0
-        self._next_flush = 0.0
+        self._next_flush, self._told = 0.0, -1.0
         self._end = float("inf")
         self._per_step: dict[str, int] = {}
         self._newest: dict[str, float] = {}
@@ -83,14 +85,16 @@ class Recorder:
         if not self._simulated:
             when = self._arrival()
             self._time = max(self._time, when)
-        elif stamped and name in self._per_step:
-            when = _stamp_of(data)
+        elif name in self._per_step:
+            step = self._counts[name] // self._per_step[name]
+            self._counts[name] += 1
+            when = _stamp_of(data) if stamped else round(step * self._period, 9)
             if when > self._end:
                 return
             self._of_newest[name] = self._of_newest[name] + 1 if when == self._newest[name] else 1
             self._newest[name], self._time = when, max(self._time, when)
         else:
-            when = min(self._time, self._end)
+            when = min(max(self._told, 0.0), self._end)  # It came after the batch before.
             when = _stamp_of(data) if stamped and 0 <= _stamp_of(data) < when + _NEAR else when
             when = max(when, self._flushed)
         self._bag.write_serialised(name, when, data)
@@ -123,14 +127,14 @@ class Recorder:
 
     def run(self) -> None:
         """Record. In a simulation, tell the leader and the progress bar how far it has come."""
-        process, told, until = self._process, -1.0, float("inf")
+        process, until = self._process, float("inf")
         while process.running and time.monotonic() < until:
             time.sleep(_BATCH_TIME)
             process.spin_once(0.05)
             process.serve()
             self._flush()
-            if self._simulated and self._of_newest and self._time > told:
-                told = self._time
+            if self._simulated and self._of_newest and self._time > self._told:
+                told = self._told = self._time
                 self._progress.publish(to_message(_HEADER, Context(told, Frames()).header("")))
                 report_progress(told)
             if self._complete():

@@ -13,10 +13,12 @@ from std_srvs.srv import SetBool, Trigger
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.host import Host
 from marine_task_control.components.ports import AnyInput, AnyOutput, Service
+from marine_task_control.messages.journal import CALL, STOP
 from marine_task_control.messages.navigation import transform_fields
 from marine_task_control.messages.status import Level, Status
 from marine_task_control.messages.topic import Context, MessageError, resolve
 from marine_task_control.nodes.expectation import Expectation
+from marine_task_control.nodes.journal import Journal, JournalParameters
 from marine_task_control.nodes.process import Process
 from marine_task_control.nodes.ros_parameters import RosParameters
 from marine_task_control.nodes.wire import message_class, qos, to_message
@@ -36,7 +38,9 @@ class Shell:
         self.parameters = RosParameters(self.node, component.schema)
         self.component = component(self.parameters.value)
         self.host = Host(self.node.get_fully_qualified_name(), self.component)
-        self.publishers: dict[str, Any] = {}
+        topic = RosParameters(self.node, JournalParameters, "journal.", live=False).value.topic
+        self.journal = Journal(self.node, self.component, topic)
+        self.publishers: dict[str, Any] = {topic: self.journal.publisher} if topic else {}
         self._frames = self.component.parameters.frames
         self._logged = Level.OK, -60.0
         self._longest_step = 0.0
@@ -44,7 +48,7 @@ class Shell:
         self.host.diagnostics.sinks.append(self._log)
         for service in self.component.services:
             kind = SetBool if service.takes_flag else Trigger
-            self.node.create_service(kind, service.name, partial(_answer, service))
+            self.node.create_service(kind, service.name, partial(self._answer, service))
 
     def absolute(self, name: str) -> str:
         """A topic's name with the node's namespace."""
@@ -101,6 +105,13 @@ class Shell:
             self.host.drop(port, str(error))
         else:
             receive(port, value, stamp)
+            self.journal.took(port, stamp, message)
+
+    def _answer(self, service: Service, request: Any, response: Any) -> Any:
+        arguments = (request.data,) if service.takes_flag else ()
+        self.journal.note(CALL, service.name, arguments)
+        response.success, response.message = service.handler(*arguments)
+        return response
 
     def timed(self, step: Callable[..., None], *arguments: float) -> None:
         """Take a step, and put its time into the diagnostics."""
@@ -121,12 +132,8 @@ class Shell:
     def stop(self) -> None:
         """Let the component's last word reach its listeners."""
         self.component.stop()
+        self.journal.note(STOP)
+        self.journal.send(last=True)
         for publisher in self.publishers.values():
             with suppress(RuntimeError):
                 publisher.wait_for_all_acked(Duration(seconds=0.05))
-
-
-def _answer(service: Service, request: Any, response: Any) -> Any:
-    arguments = (request.data,) if service.takes_flag else ()
-    response.success, response.message = service.handler(*arguments)
-    return response

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from marine_task_control.components.graph import Connection, Graph, connections
 from marine_task_control.components.host import Host
 from marine_task_control.components.ports import AnyOutput
+from marine_task_control.messages.journal import JOURNAL
 from marine_task_control.messages.status import CLOCK
 from marine_task_control.messages.topic import resolve
 from marine_task_control.parameters import Parameters, flatten, setting
@@ -80,23 +81,28 @@ def plan_processes(
 
     def launch(name: str, namespace: str, target: str, values: dict[str, Any]) -> Launch:
         file = folder / f"{resolve(namespace, name)[1:].replace('/', '.')}.yaml"
-        _write_parameters(file, flatten(values | (extra or {})))
+        write_parameters(file, flatten(values | (extra or {})))
         return Launch(name, namespace, ["-m", "marine_task_control.nodes", target], file)
 
-    launches = []
+    launches, journal = [], resolve(graph.namespace, JOURNAL.name)
     for order, node in enumerate(graph.nodes):
         values = node.parameters.model_dump(mode="json", exclude_defaults=True)
         if steps is not None:
             values["lockstep"] = steps[order].model_dump(mode="json", exclude_defaults=True)
+        elif bag is not None:
+            values["journal"] = {"topic": journal}
         target = f"{node.component.__module__}:{node.component.__name__}"
         launches.append(launch(node.name, node.namespace, target, values))
     if bag is not None:
-        values = {"bag": str(bag), "simulated": simulated, "topics": _recorded(wired, simulated)}
+        own = f"{CLOCK.name} {CLOCK.ros_type} 1 stamped"
+        topics = [own if simulated else f"{journal} {JOURNAL.ros_type} 0", *_recorded(wired)]
+        values = {"bag": str(bag), "topics": topics, "description": graph.description}
+        values["simulated_period"] = graph.period if simulated else 0.0
         launches.append(launch(RECORDER, graph.namespace, RECORDER, values))
     return launches
 
 
-def _write_parameters(file: Path, values: dict[str, Any]) -> None:
+def write_parameters(file: Path, values: dict[str, Any]) -> None:
     """JSON scalars and lists are YAML too, and keep text that looks like a number as text."""
     lines = [
         f"    {name}: {json.dumps(value, ensure_ascii=False)}\n"
@@ -106,9 +112,9 @@ def _write_parameters(file: Path, values: dict[str, Any]) -> None:
     file.write_text("/**:\n  ros__parameters:\n" + "".join(lines), encoding="utf-8")
 
 
-def _recorded(wired: dict[str, Connection], simulated: bool) -> list[str]:
+def _recorded(wired: dict[str, Connection]) -> list[str]:
     """Each topic as 'name type count-per-step flags...'."""
-    lines = [f"{CLOCK.name} {CLOCK.ros_type} 1 stamped"] if simulated else []
+    lines = []
     for name, connection in wired.items():
         topic, publishers = connection.topic, connection.publishers
         flags = {

@@ -12,6 +12,7 @@ from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.documents import parse_yaml, read_yaml
 from marine_task_control.formats.text import located
 from marine_task_control.parameters import validate
+from marine_task_control.systems.recipe import Recipe
 from marine_task_control.systems.system import AnySystem, Options
 
 
@@ -32,9 +33,19 @@ def load_system(
     scenario: str | Path, settings: Iterable[str] = (), options: Options | None = None
 ) -> AnySystem:
     """A bundled scenario or a scenario file, with options and ``KEY=VALUE`` settings applied."""
-    path = locate("scenario", scenario)
+    path, settings = locate("scenario", scenario), tuple(settings)
+    system = build_system(read_yaml(path), path, settings, options)
+    given = {key: str(value) for key, value in (options or Options())._asdict().items() if value}
+    given |= {"directory": str(Path.cwd()), "scenario": str(scenario)}
+    system.recipe = Recipe.model_validate({"settings": settings, **given})
+    return system
+
+
+def build_system(
+    data: dict[str, Any], path: Path, settings: Iterable[str] = (), options: Options | None = None
+) -> AnySystem:
+    """As `load_system`, from the data of a scenario that was read from ``path``."""
     with located(file=path):
-        data = read_yaml(path)
         data = system_class(data.get("kind")).apply_options(data, options or Options())
         for assignment in settings:
             data = _assign(data, assignment)

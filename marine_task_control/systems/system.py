@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -16,6 +16,7 @@ from marine_task_control.parameters import merge
 from marine_task_control.simulation.figures import Plot, Scene, Table
 from marine_task_control.simulation.outcome import Check, Metric, Outcome
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems.recipe import Recipe
 from marine_task_control.systems.scenario import Scenario
 
 S = TypeVar("S", bound=Scenario)
@@ -69,6 +70,7 @@ class System(ABC, Generic[S]):
         self.scenario = scenario
         self.source = source
         self.warnings: list[str] = []
+        self.recipe = Recipe(scenario=str(source))
         for name in scenario.checks:
             if name not in self.metrics:
                 raise InputError(unknown_name("metric", name, self.metrics), place=f"checks.{name}")
@@ -93,6 +95,13 @@ class System(ABC, Generic[S]):
     @abstractmethod
     def score(self, recording: Recording, simulated: bool) -> Score:
         """Measure a run. It may have been cut short, or have recorded nothing at all."""
+
+    def described_graph(self, simulated: bool, namespace: str = "") -> Graph:
+        """The graph in a namespace, with a description from which a replay builds it again."""
+        data = self.scenario.model_dump(mode="json", exclude_unset=True, by_alias=True)
+        run = {"data": data, "simulated": simulated, "namespace": namespace}
+        graph = self.graph(simulated).in_namespace(namespace)
+        return replace(graph, description=self.recipe.model_copy(update=run).model_dump_json())
 
     def check_node_names(self, names: Iterable[str], file: object) -> None:
         """Refuse parameters for a node that this kind of system does not have."""

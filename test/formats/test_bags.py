@@ -30,7 +30,7 @@ def times_by_rosbags(path):
 
 
 def test_the_metadata_has_what_rosbag2_decodes(tmp_path):
-    with BagWriter(tmp_path / "bag", "how") as bag:
+    with BagWriter(tmp_path / "bag") as bag:
         bag.add_topic("/text", TEXT, latched=True)
         write(bag, range(5, 305), size=10_000)
     assert times_by_rosbags(tmp_path / "bag") == list(range(5, 305))
@@ -56,13 +56,13 @@ def test_the_metadata_has_what_rosbag2_decodes(tmp_path):
         "compression_mode": "",
         "relative_file_paths": ["bag.mcap"],
         "files": [{"path": "bag.mcap", **extent}],
-        "custom_data": {"marine_task_control": "how"},
+        "custom_data": {},
         "ros_distro": "jazzy",
     }
     # Up to version 8 the profiles are YAML within a string.
     assert yaml.safe_load(topic["topic_metadata"]["offered_qos_profiles"])[0]["durability"] == 1
     assert topic["topic_metadata"]["type_description_hash"].startswith("RIHS01_df668c74")
-    assert (Bag(tmp_path).description, Bag(tmp_path).notes) == ("how", [])
+    assert (Bag(tmp_path).description, Bag(tmp_path).notes) == ("", [])
 
 
 def test_the_bag_is_whole_after_every_write_to_it(tmp_path, monkeypatch):
