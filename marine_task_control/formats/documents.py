@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -154,9 +155,11 @@ def parse_json(text: str, file: object = None) -> Any:
     """The value that a JSON text holds. A repeated key is refused."""
     with located(file=file):
         try:
-            data = json.loads(text, object_pairs_hook=_unique_keys, strict=False)
+            data = _loads(text)
         except json.JSONDecodeError as error:
-            cause = f"is not valid JSON: {error.msg.lower()}" if text.strip() else "is empty"
+            comment = text.startswith(("//", "/*"), error.pos)
+            problem = "it cannot have comments" if comment else error.msg.lower()
+            cause = f"is not valid JSON: {problem}" if text.strip() else "is empty"
             raise InputError(cause, place=f"line {error.lineno}") from None
         except RecursionError:
             raise InputError(_TOO_DEEP) from None
@@ -175,6 +178,17 @@ def parse_json(text: str, file: object = None) -> Any:
         if level:
             raise InputError(_TOO_DEEP)
         return data
+
+
+def _loads(text: str) -> Any:
+    """In Shift JIS, GBK and Big5, the second byte of a letter may read as a backslash."""
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys, strict=False)
+    except json.JSONDecodeError:
+        with suppress(json.JSONDecodeError):
+            mended = re.sub(r"(?<=[^\0-\x7f])\\", "?", text)
+            return json.loads(mended, object_pairs_hook=_unique_keys, strict=False)
+        raise
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

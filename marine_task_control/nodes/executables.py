@@ -10,6 +10,7 @@ EXECUTABLES = {
     "autopilot": "marine_task_control.components.autopilot:AutopilotNode",
     "thrust_allocator": "marine_task_control.components.thrust_allocator:ThrustAllocatorNode",
     "safety_gate": "marine_task_control.components.safety_gate:SafetyGateNode",
+    "ais": "marine_task_control.components.ais:AisNode",
     "simulator": "marine_task_control.simulation.craft:SimulatorNode",
     "task_priority_ik": "marine_task_control.components.task_priority_ik:TaskPriorityIkNode",
     "arm_safety_gate": "marine_task_control.components.arm_gate:ArmGateNode",

@@ -23,6 +23,8 @@ def kinds() -> list[str]:
 
 def system_class(kind: object) -> type[AnySystem]:
     """The system of a kind of scenario."""
+    if kind is None:
+        raise InputError(f"is required; one of {', '.join(kinds())}", place="kind")
     if kind not in kinds():
         raise InputError(unknown_name("kind", kind, kinds()), place="kind")
     system: type[AnySystem] = import_module(f"{systems.__name__}.{kind}.system").SYSTEM

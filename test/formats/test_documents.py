@@ -113,3 +113,10 @@ def test_errors_name_the_file(tmp_path):
 
 def test_a_stray_byte_does_not_spoil_utf_8():
     assert decode("Bastø på Røst, 5".encode() + b"\xb0").startswith("Bastø på Røst, 5")
+
+
+def test_json_in_a_code_page_whose_letters_end_in_a_backslash():
+    text = decode('{"name": "表ソ", "speed": 2.5}'.encode("cp932"))
+    assert parse_json(text)["speed"] == 2.5
+    with pytest.raises(InputError, match="line 1: is not valid JSON: it cannot have comments"):
+        parse_json("// a note\n{}")

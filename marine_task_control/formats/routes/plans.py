@@ -75,7 +75,7 @@ def read_plan(data: dict[str, Any]) -> Route:
 
 
 def _check_version(data: dict[str, Any], what: str, known: tuple[int, ...]) -> None:
-    if data.get("version") not in known:
+    if data.get("version") not in (*known, *map(str, known)):
         cause = f"{what} version {quoted(data.get('version'))} is not supported"
         raise InputError(f"{cause}; known: {', '.join(map(str, known))}")
 

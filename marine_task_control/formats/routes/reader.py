@@ -47,7 +47,7 @@ def _parse(text: str, stem: str) -> Route:
         if root.tag in ("gpx", "kml"):
             return read_gpx(root) if root.tag == "gpx" else read_kml(root)
         raise InputError(f"is XML with a root of {quoted(root.tag)}, not {_FORMATS}")
-    if start.startswith(("{", "[")):
+    if start.startswith(("{", "[", "//", "/*")):
         data = parse_json(text)
         if isinstance(data, dict) and ("fileType" in data or "mission" in data):
             return read_plan(data)
