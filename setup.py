@@ -29,7 +29,7 @@ setup(
         "daqp>=0.7",
         "numba>=0.59",
         "numpy>=1.26",
-        "pin>=3.1",
+        "pin>=2.7",
         "pyais>=2.8",
         "pydantic>=2.6",
         "pymap3d>=3.1",
