@@ -35,6 +35,7 @@ clean:
 
 $(VENV)/.base: setup.py
 	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
+	$(BIN)/python -m pip install --quiet --upgrade pip
 	$(BIN)/python -m pip install --quiet --editable ".$(if $(ROS_EXTRA),[ros])"
 	touch $@
 

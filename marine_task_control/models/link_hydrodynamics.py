@@ -40,7 +40,7 @@ def link_hydrodynamics(robot: Robot, dynamics: MultibodyDynamics) -> LinkHydrody
     for link in robot.link_names:
         frame = model.frames[robot.frame_id(link)]
         for shape in robot.shapes(link):
-            hulls[frame.parentJoint - 1] += shape.transformed(
+            hulls[robot.carrier(link) - 1] += shape.transformed(
                 frame.placement.homogeneous
             ).capsules()
     masses, statics = np.zeros((count, 6, 6)), np.zeros((count, 6, 3))

@@ -74,10 +74,11 @@ class MultibodyModel(CraftModel):
     def _mount(self, thruster: Actuator) -> tuple[int, Array, Array]:
         if not isinstance(thruster, Thruster):
             raise InputError(f"{thruster.name} is no thruster", place="actuators")
-        frame = self.robot.model.frames[self.robot.frame_id(thruster.link or self.robot.root_link)]
+        link = thruster.link or self.robot.root_link
+        frame = self.robot.model.frames[self.robot.frame_id(link)]
         turn, origin = frame.placement.rotation, frame.placement.translation
         point, direction = swap_body(thruster.position), swap_body(thruster.direction)
-        return frame.parentJoint, origin + turn @ point, turn @ direction
+        return self.robot.carrier(link), origin + turn @ point, turn @ direction
 
     def _place(self, joints: Array) -> None:
         self._configuration[7:] = joints

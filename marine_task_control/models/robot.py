@@ -14,6 +14,11 @@ from marine_task_control.models.robot_settings import BASE_AXES, LimitSettings, 
 from marine_task_control.models.robot_urdf import MeshReader, Urdf
 
 
+def _parent_joint(frame: pin.Frame) -> int:
+    """Pinocchio 2, which pip chooses beside numpy 1, has another name for it."""
+    return frame.parentJoint if hasattr(frame, "parentJoint") else frame.parent
+
+
 class Robot:
     """A tree of links on a fixed or floating base.
 
@@ -88,7 +93,7 @@ class Robot:
             if self.model.parents[index] == 0:
                 self.model.jointPlacements[index] = shift * self.model.jointPlacements[index]
         for frame in self.model.frames:
-            if frame.parentJoint == 0:
+            if _parent_joint(frame) == 0:
                 frame.placement = shift * frame.placement
 
     def _couple_joints(self) -> None:
@@ -162,7 +167,7 @@ class Robot:
 
     def carrier(self, link: str) -> int:
         """Pinocchio's number for the joint that moves a link, or 0 if the link is fixed."""
-        return self.model.frames[self.frame_id(link)].parentJoint
+        return _parent_joint(self.model.frames[self.frame_id(link)])
 
     def shapes(self, link: str) -> tuple[Shape, ...]:
         """A link's collision shapes in its own frame. Meshes are read on first use."""
