@@ -60,7 +60,8 @@ setup(
             "playwright",
         ],
         "lint": ["import-linter", "mypy", "ruff", "types-PyYAML"],
-        "bench": [],
+        # Older placo wheels install beside a Boost that they cannot load.
+        "bench": ["mink>=1.0", "pin-pink>=3.3", "placo>=0.10.2"],
     },
     entry_points={
         "console_scripts": [
