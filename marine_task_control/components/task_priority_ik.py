@@ -23,7 +23,7 @@ from marine_task_control.geometry.shapes import Shape
 from marine_task_control.ik.declarations import SolverSettings
 from marine_task_control.ik.route import RouteProgress, ToolRoute
 from marine_task_control.ik.task import each_task
-from marine_task_control.ik.tasks.clearance import Clearance
+from marine_task_control.ik.tasks.clearance import Clearance, SelfCollision
 from marine_task_control.ik.tasks.pose import Pose
 from marine_task_control.messages.arm import JOINT_REQUESTS, TOOL_POSE, TOOL_TARGET, ToolPose
 from marine_task_control.messages.commands import ENABLED
@@ -211,6 +211,9 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             if task.blocked_by:
                 self._figures[f"{task.name} blocked by"] = task.blocked_by
                 blocked += [f"{task.name} is blocked by {task.blocked_by}"] * (task.name in aimed)
+        for own in self._solver.tasks if moving else ():
+            if isinstance(own, SelfCollision) and own.nearest:
+                self._figures[f"{own.name} nearest"] = " and ".join(own.nearest)
         self.fault("blocked", "; ".join(blocked) or None)
         unwinding = getattr(self._solver, "unwinding", None)
         self.fault("unwinding", unwinding and f"unwinding {unwinding}")

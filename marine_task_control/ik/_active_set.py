@@ -246,6 +246,8 @@ def minimise(
         hard[i, SIDE] = 0.0
     for i in range(len(soft)):
         soft[i, SIDE] = 0.0
+    if len(basis) == 0:
+        return
     count: Any = np.int64(0)
     _restart(hard, basis, count, work)
     _loosen_soft(soft, x)
@@ -254,7 +256,7 @@ def minimise(
         return
     for _ in range(6):
         miss = residual(soft, x)
-        if miss < 1e-12:
+        if miss < 1e-10:
             break
         assign(centre, x)
         count = _descend(hard, soft, basis, x, centre, damping + growth * miss, count, work)

@@ -115,3 +115,30 @@ def pose_error(placement: Array, jacobian: Array, target: Array, twist: Array, r
             else:
                 rows[i, j], rows[i + 3, j] = placement[i, 3] - target[i, 3], turn[i]
                 rows[i, j + 1], rows[i + 3, j + 1] = -twist[i], -rate[i]
+
+
+@entry
+def view_error(placement: Array, jacobian: Array, view: Array, at_point: bool, rows: Array) -> None:
+    """Write [Jacobian, value, drift] of a − a_target in three rows, and of its norm in a fourth.
+
+    The rows of ``view`` are the unit line of sight in the frame's own axes, the direction or the
+    point to look at, and the rate of that.
+    """
+    size, sight, line = jacobian.shape[1], (0.0, 0.0, 0.0), triple(view[1], FIRST)
+    for j in range(3):
+        sight = step(sight, view[0, j], column(placement, FIRST, j))
+    carried = -1.0 if at_point else 0.0
+    line = step(line, carried, column(placement, FIRST, FOURTH))
+    length = max(math.sqrt(scalar(line, line)), 1e-9)
+    wanted = step((0.0, 0.0, 0.0), 1 / length, line)
+    error = step(sight, -1.0, wanted)
+    norm = math.sqrt(scalar(error, error))
+    for j in range(size + 2):
+        own, shift = (0.0, 0.0, 0.0), triple(view[2], FIRST)
+        if j < size:
+            own = cross(column(jacobian, FOURTH, j), sight)
+            shift = step((0.0, 0.0, 0.0), carried, column(jacobian, FIRST, j))
+        swing = step(shift, -scalar(wanted, shift), wanted)
+        entries = error if j == size else step(own, -1 / length, swing)
+        rows[0, j], rows[1, j], rows[2, j] = entries
+        rows[3, j] = norm if j == size else scalar(error, entries) / (norm + 1e-12)

@@ -3,6 +3,7 @@
 Levels are taken from the top. Each is solved twice: first without the speed and acceleration
 limits, to find the rate it *intends*, then with them, to come as near as they allow along the same
 direction. What it gets is then locked in: a set as a bound, an equality by leaving the basis.
+Within a level, the sets that hold come first, then those being regained, then the equalities.
 """
 
 import math
@@ -37,8 +38,11 @@ from marine_task_control.ik._goals import aim, serve, watch_stall
 from marine_task_control.ik._level import Step, bound_joints, intend, lock, normalise
 from marine_task_control.ik._rates import joint_bounds, set_bounds
 
-_SETS: Any = np.False_
-_EQUALITIES: Any = np.True_
+_HELD, _LOST = 0, 1
+_EQUAL: Any = np.int64(2)
+
+_SLIP = 1e-4
+"""A set that is passed by less than this still counts as held."""
 
 
 @leaf
@@ -49,13 +53,19 @@ def _widen(rows: Array, x: Array) -> None:
 
 
 @leaf
-def _recovering(table: Array) -> bool:
-    """Whether a level is outside a set that stands still, so that there is no hurry."""
+def _past(table: Array, i: int) -> float:
+    return max(table[i, FLOOR] - table[i, VALUE], table[i, VALUE] - table[i, CEILING])
+
+
+@leaf
+def _recovering(table: Array, soft: Array) -> bool:
+    """Whether the rows are outside a set that stands still, so that there is no hurry."""
     outside = False
-    for i in range(len(table)):
+    for row in range(len(soft)):
+        i = int(soft[row, -1])
         if table[i, DRIFT] != 0:
             return False
-        outside |= max(table[i, FLOOR] - table[i, VALUE], table[i, VALUE] - table[i, CEILING]) > 0
+        outside |= _past(table, i) > 0
     return outside
 
 
@@ -75,11 +85,12 @@ def _keep_sets(
 
 
 @leaf
-def _gather(jacobian: Array, table: Array, equal: bool, rows: Array) -> int:
-    """Copy the Jacobians of a level's equalities, or of its sets. Gives their number."""
+def _gather(jacobian: Array, table: Array, kind: int, rows: Array) -> int:
+    """Copy the Jacobians of a level's rows of one kind. Gives their number."""
     count = 0
     for i in range(len(table)):
-        if (table[i, FLOOR] == table[i, CEILING]) == equal:
+        standing = _LOST if _past(table, i) > _SLIP else _HELD
+        if kind == (_EQUAL if table[i, FLOOR] == table[i, CEILING] else standing):
             assign(rows[count, :LOWER], jacobian[i])
             rows[count, LOWER] = rows[count, UPPER] = 0.0
             rows[count, -1] = i
@@ -138,21 +149,23 @@ def _descend_levels(
     for level in range(len(starts) - 1):
         gradients = jacobian[starts[level] : starts[level + 1]]
         tasks = table[starts[level] : starts[level + 1]]
-        soft = hard[bounded : bounded + _gather(gradients, tasks, _SETS, hard[bounded:])]
-        for i in range(len(soft)):
-            k = int(soft[i, -1])
-            set_bounds(tasks[k], gradients[k], step.joints, step.period, gain, soft[i])
-        if rank > 0 and residual(soft, step.velocity) > 0:
-            urgent = 0.0 if _recovering(tasks) else 1.0
-            _keep_sets(hard[:bounded], soft, basis[:rank], urgent, memory[2 * level], step)
-            rank = lock(step.binding, basis[:rank])
-        bounded += len(soft)
-        soft = spare[: _gather(gradients, tasks, _EQUALITIES, spare)]
+        for kind in range(_EQUAL):
+            soft = hard[bounded : bounded + _gather(gradients, tasks, kind, hard[bounded:])]
+            for i in range(len(soft)):
+                k = int(soft[i, -1])
+                set_bounds(tasks[k], gradients[k], step.joints, step.period, gain, soft[i])
+            if rank > 0 and residual(soft, step.velocity) > 0:
+                urgent = 0.0 if _recovering(tasks, soft) else 1.0
+                recalled = memory[3 * level + kind]
+                _keep_sets(hard[:bounded], soft, basis[:rank], urgent, recalled, step)
+                rank = lock(step.binding, basis[:rank])
+            bounded += len(soft)
+        soft = spare[: _gather(gradients, tasks, _EQUAL, spare)]
         if len(soft) and rank > 0:
             error, urgent = aim(
                 tasks, soft, path, basis[:rank], goals == 0 and stall[NUDGING] > 0, step
             )
-            within = intend(hard[:bounded], soft, basis[:rank], urgent, memory[2 * level + 1], step)
+            within = intend(hard[:bounded], soft, basis[:rank], urgent, memory[3 * level + 2], step)
             if goals == 0:
                 watch_stall(soft, error, stall, step)
             goals += 1

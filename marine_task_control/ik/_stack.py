@@ -17,7 +17,7 @@ class Stack:
     def __init__(self, tasks: TaskList, state: Kinematics) -> None:
         self.tasks = each_task(tasks)
         self.grouped = [each_task([level]) for level in tasks]
-        self.memory = np.zeros((2 * len(self.grouped) + 1, state.robot.size + 3))
+        self.memory = np.zeros((3 * len(self.grouped) + 1, state.robot.size + 3))
         self.stall = self.memory[-1]
         self.spans: list[slice] = []
         self.table = np.zeros((0, LAST_RATE + 1))

@@ -250,12 +250,12 @@ class Kinematics:
         """
         found = self._frames.get(name)
         if found is None:
-            robot = self.robot
+            robot, data = self.robot, self.data
             number = robot.frame_id(name)
-            placement = pin.updateFramePlacement(robot.model, self.data, number).homogeneous
-            jacobian = self.model_jacobian(name)
-            if robot._coupled:
-                jacobian = jacobian @ robot.coupling
+            jacobian = pin.getFrameJacobian(robot.model, data, number, _WORLD_AXES)
+            placement = pin.updateFramePlacement(robot.model, data, number).homogeneous
+            if robot._coupled or jacobian.ndim == 1:
+                jacobian = jacobian.reshape(6, -1) @ robot.coupling
             found = np.ascontiguousarray(placement), np.ascontiguousarray(jacobian)
             self._frames[name] = found
         return found

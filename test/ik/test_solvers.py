@@ -79,7 +79,9 @@ def test_whole_links_give_way_to_a_moving_cylinder():
 
 def test_the_arm_does_not_fold_into_itself():
     folded = Posture(target=[0, -1.2, 3.1, -1.9, -1.5, 0], gain=3)
-    run = Run(StrictSolver(ur5(), [SelfCollision(lower=0.01), folded]), READY, 4)
+    apart = SelfCollision(lower=0.01)
+    run = Run(StrictSolver(ur5(), [apart, folded]), READY, 4)
+    assert apart.nearest == ("wrist_1_link", "upper_arm_link")
     assert -1e-5 < run.status["self_collision"].margin < 1e-3
     assert run.status["posture"].blocked_by == "self_collision"
 
@@ -193,3 +195,11 @@ def test_icat_activates_a_set_smoothly_across_its_buffer():
         activations.append(solver.status()[0].activation)
     assert activations == pytest.approx([0, 0.5, 1])
     assert 0.1 < Run(solver, READY, 3).configurations[:, 0].max() < 0.3
+
+
+def test_a_set_that_holds_is_not_given_up_to_regain_another_of_its_level():
+    wall = Box(tuple(TOOL + np.array([0, 0.07, 0])), (2, 0.1, 2))
+    intruder = Box(tuple(TOOL - np.array([0, 0.4, 0])), (2, 1, 2))
+    solver = StrictSolver(ur5(), [Clearance([wall, intruder], frames=["tool0"], gain=3)])
+    run = Run(solver, READY, 3)
+    assert -1e-5 < wall.distance(run.points).min() < 1e-3

@@ -9,7 +9,11 @@ duration: 60
 start: {joints: [0, -1.2, 1.6, -1.97, -1.57, 0]}
 task_lists:
   pose:
-    - &self {type: self_collision, lower: 0.005}
+    - &self
+      type: self_collision
+      lower: 0.005
+      # The capsules round the maker's meshes overlap here in ordinary poses.
+      ignore: [[wrist_1_link, wrist_3_link], [forearm_link, wrist_2_link]]
     - &table
       type: clearance
       name: table

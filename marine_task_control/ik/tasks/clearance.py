@@ -159,6 +159,12 @@ class SelfCollision(Task):
             touching += [rows[:, -2].min() < bound for *_, rows in self._parts]
         return [pair for pair, count in zip(pairs, touching, strict=True) if count <= 48]
 
+    @property
+    def nearest(self) -> tuple[str, str] | None:
+        """The pair that was nearest when last measured."""
+        gaps = [(rows[:, -2].min(), pair) for pair, *_, rows in self._parts] if self._robot else []
+        return min(gaps)[1] if gaps else None
+
     def measure(self, state: Kinematics) -> Measurement:
         """The distances. The arrays are reused by the next call."""
         if state.robot is not self._robot:

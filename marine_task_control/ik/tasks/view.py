@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import ZERO, Array, Vector3
-from marine_task_control.geometry.rotations import cross_matrix
+from marine_task_control.ik._frames import split_rows, view_error
 from marine_task_control.ik.task import Measurement, Task
 from marine_task_control.ik.tasks.pose import FrameSettings, frame_of
 from marine_task_control.models.robot import Kinematics
@@ -36,7 +36,8 @@ class FieldOfView(Task):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         given = self.settings
-        self._axis = _unit(given.axis, "axis")
+        self._view, self._table = np.zeros((3, 3)), np.zeros((4, 0))
+        self._view[0] = _unit(given.axis, "axis")
         bounds = (given.lower, given.upper, given.equals or None)
         if given.max_angle_deg and bounds != (None, None, None):
             raise InputError("give max_angle_deg or bounds, not both")
@@ -55,8 +56,7 @@ class FieldOfView(Task):
         if direction is not None:
             _unit(direction, "direction")
         self._at_point = point is not None
-        self._target = np.array(point if self._at_point else direction, dtype=float)
-        self._velocity = np.array(velocity, dtype=float)
+        self._view[1], self._view[2] = point if self._at_point else direction, velocity
 
     def default_bounds(self, state: Kinematics) -> tuple[ArrayLike, ArrayLike]:
         """The chord of ``max_angle_deg``, or else no error at all."""
@@ -65,22 +65,13 @@ class FieldOfView(Task):
         return -math.inf, 2 * math.sin(math.radians(self.settings.max_angle_deg) / 2)
 
     def measure(self, state: Kinematics) -> Measurement:
-        """The view error."""
+        """The view error. The arrays are reused by the next call."""
         here, jacobian = frame_of(state, self.settings)
-        sight = here[:3, :3] @ self._axis
-        line = self._target - here[:3, 3] if self._at_point else self._target
-        length = max(math.hypot(*line), 1e-9)
-        wanted = line / length
-        swing = (np.eye(3) - wanted[:, None] * wanted) / length
-        error, drift = sight - wanted, -swing @ self._velocity
-        rates = cross_matrix(-sight) @ jacobian[3:]
-        if self._at_point:
-            rates += swing @ jacobian[:3]
-        if self._as_vector:
-            return Measurement(error, rates, drift)
-        size = math.hypot(*error)
-        along = error[None] / (size + 1e-12)
-        return Measurement(np.array([size]), along @ rates, along @ drift)
+        if self._table.shape[1] != state.robot.size + 2:
+            self._table = np.zeros((4, state.robot.size + 2))
+            self._measurement = split_rows(self._table[:3] if self._as_vector else self._table[3:])
+        view_error(here, jacobian, self._view, self._at_point, self._table)
+        return self._measurement
 
 
 def _unit(vector: ArrayLike, name: str) -> Array:
