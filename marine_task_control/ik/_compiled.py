@@ -16,13 +16,22 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 _SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("_*.py"))))
 
 
-def entry(function: _F) -> _F:
-    """Compile a function that Python calls, and keep the result on disk where possible."""
+def entry(function: _F, allocates: bool = False) -> _F:
+    """Compile a function that Python calls, and keep the result on disk where possible.
+
+    Unless it ``allocates`` arrays, it is spared the counting of references to each slice.
+    """
     function.__qualname__ += f"_{_SOURCES:08x}"
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
     try:
-        return njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        return njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the package nor the home folder can be written to.
-        return njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+        return njit(**options)(function)
+
+
+def allocating_entry(function: _F) -> _F:
+    """An `entry` that creates arrays."""
+    return entry(function, allocates=True)
 
 
 def inline(function: _F) -> _F:

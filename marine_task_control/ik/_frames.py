@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from marine_task_control.geometry.arrays import Array
-from marine_task_control.ik._compiled import entry, leaf
+from marine_task_control.ik._compiled import allocating_entry, entry, leaf
 from marine_task_control.ik.task import Measurement
 
 Triple = tuple[float, float, float]
@@ -51,7 +51,7 @@ def triple(vector: Array, start: int) -> Triple:
     return vector[start], vector[start + 1], vector[start + 2]
 
 
-@entry
+@allocating_entry
 def relative(
     placement: Array, jacobian: Array, base: Array, base_jacobian: Array
 ) -> tuple[Array, Array]:

@@ -174,6 +174,11 @@ def _descend_levels(
     return True
 
 
+def workspace(size: int, rows: int) -> Array:
+    """The memory that `solve` works in, for that many velocities and task rows."""
+    return np.zeros((3 * size + 16) * size + (3 * (size + rows) + 2) * (size + 3))
+
+
 @entry
 def solve(
     jacobian: Array,
@@ -183,16 +188,20 @@ def solve(
     joints: Array,
     period: float,
     gain: float,
+    space: Array,
     velocity: Array,
 ) -> bool:
     """Write the step's ``velocity``. If a measurement is not finite, brake and return False."""
     size = len(joints)
-    squares, vectors = np.empty((3 * size + 1, size)), np.empty((10, size))
-    rows, ranges = np.empty((3 * (size + len(table)) + 2, size + 3)), np.empty((2 * size, 2))
+    first, second = (3 * size + 12) * size, (3 * size + 16) * size
+    grid = space[:first].reshape((3 * size + 12, size))
+    squares, vectors = grid[: 3 * size + 1], grid[3 * size + 1 :]
+    ranges = space[first:second].reshape((2 * size, 2))
+    rows = space[second:].reshape((3 * (size + len(table)) + 2, size + 3))
     work = Scratch(
         free=squares[:size],
         normal=squares[2 * size :],
-        held=np.empty(size, np.int64),
+        held=vectors[10].view(np.int64),
         gradient=vectors[0],
         step=vectors[1],
         reduced=vectors[2],

@@ -7,6 +7,7 @@ import numpy as np
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.ik._columns import CEILING, DRIFT, FLOOR, GAIN, LAST_RATE, VALUE
+from marine_task_control.ik._hierarchy import workspace
 from marine_task_control.ik.task import Measurement, TaskList, each_task
 from marine_task_control.models.robot import Kinematics
 
@@ -40,6 +41,7 @@ class Stack:
             jacobians.append(jacobian)
         self.table = np.concatenate(blocks)
         self.jacobian: Array = np.ascontiguousarray(np.concatenate(jacobians), dtype=float)
+        self.space = workspace(state.robot.size, len(self.table))
         self.activations: Array = np.zeros(len(self.table))
         edges = list(itertools.accumulate(map(len, blocks)))
         self.spans = [slice(*pair) for pair in itertools.pairwise(edges)]

@@ -54,7 +54,7 @@ class StrictSolver(Solver):
             stack = self._choose(stack)
         velocity = np.empty(self.robot.size)
         tables = stack.jacobian, stack.table, stack.starts, stack.memory, self._joints
-        if not solve(*tables, period, float(self.approach_gain), velocity):
+        if not solve(*tables, period, float(self.approach_gain), stack.space, velocity):
             self._note_fault(stack)
         return velocity
 
