@@ -118,6 +118,7 @@ def with_placo() -> Step:
     first, shares = ROBOT.at(START).frame("tool0")[0], -np.expm1(-GAIN * PERIOD * np.arange(STEPS))
     targets = iter([placo.interpolate_frames(first, GOAL, share) for share in shares])
     avoid = solver.add_avoid_self_collisions_constraint()
+    avoid.configure("sphere", "hard")
     avoid.self_collisions_margin, avoid.self_collisions_trigger = 0.002, 0.1
     configuration = robot.state.q.copy()
 
