@@ -14,9 +14,11 @@ from marine_task_control.guidance.steering import Steering
 from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import Parameters, setting
 
-_UNSAFE = 100.0  # rad of turn that a metre inside a sphere or outside the band is worth
-_STEADINESS = 0.6  # of a turn from the last choice, against one from the nominal direction
-_TO_STARBOARD = 0.05  # breaks the tie with a sphere dead ahead
+# A direction costs the square of its angle (rad) from the nominal one, and these.
+_UNSAFE = 1000.0  # for each metre inside a sphere or outside the band
+_TO_STARBOARD = 0.01  # breaks the tie with a sphere dead ahead
+_EASING = 1.0  # s; its ratio to the period weighs the squared angle from the last choice
+_REJOINED = math.cos(0.1)
 
 
 class SpatialGains(Parameters):
@@ -40,6 +42,7 @@ class SpatialAvoidance(AvoidanceMethod):
 
     While the nominal velocity leads into a sphere within the horizon, it takes the nearest
     direction whose velocity relative to every sphere misses it, and that passes within ``band``.
+    The choice eases from step to step, so it keeps to the side that it began on.
     Inside a sphere's margin, only directions that lead out count as clear. Where nothing is clear
     it takes the least bad, and warns. A vehicle that ``hovers`` moves as it is told; any other
     goes along its nose, plus the drift that it has now.
@@ -81,28 +84,38 @@ class SpatialAvoidance(AvoidanceMethod):
             # Once it has turned away it looks twice as far, so that it does not turn back at once.
             ahead = horizon if self._chosen is None else 2 * horizon
             threats = spheres.intrusion(speed * wanted[None] + drift, ahead)[0][0] > 0.0
-        if not near or not threats.any():
+        if not near or not (threats.any() or self._astray(wanted)):
             if self._chosen is not None:
                 self.reset()
             return nominal
         self.avoiding = {
             t.name: "passing" for t, threat in zip(near, threats, strict=True) if threat
         }
-        nose = self._chosen = self._search(state, spheres, wanted, speed, np.array(drift))
+        nose = self._chosen = self._search(state, spheres, wanted, speed, np.array(drift), period)
         course, climb = course_and_climb(tuple((speed * nose + drift).tolist()))
         steering = nominal._replace(course=course, climb=climb, heading_rate=0.0, pitch_rate=0.0)
         heading, pitch = course_and_climb(tuple(nose.tolist()))
         return steering if self._hovers else steering._replace(heading=heading, pitch=pitch)
 
+    def _astray(self, wanted: Array) -> bool:
+        return self._chosen is not None and bool(self._chosen @ wanted < _REJOINED)
+
     def _search(
-        self, state: VehicleState, spheres: "_Spheres", wanted: Array, speed: float, drift: Array
+        self,
+        state: VehicleState,
+        spheres: "_Spheres",
+        wanted: Array,
+        speed: float,
+        drift: Array,
+        period: float,
     ) -> Array:
         """The best of all directions, then twice the best of a small cluster around that."""
         last, depth = wanted if self._chosen is None else self._chosen, state.position[2]
         starboard, (least, most) = np.array((-wanted[1], wanted[0], 0.0)), self.band.sinking(depth)
         steepest = 1.0 if self._hovers else math.sin(self.max_pitch)
-        noses = np.vstack((_all_round(), last, wanted))
-        for spread in 0.15, 0.03, 0.0:
+        eased = last + (wanted - last) * period / (_EASING + period)
+        noses = np.vstack((_all_round(), last, wanted, eased / np.linalg.norm(eased)))
+        for spread in 0.12, 0.02, 0.0:
             velocities = speed * noses + drift
             inside, passing = spheres.intrusion(velocities, 2 * self.gains.horizon)
             sinking = velocities[:, 2]
@@ -111,7 +124,8 @@ class SpatialAvoidance(AvoidanceMethod):
             harm += np.maximum(depths - max(self.band.deepest, depth), 0.0)
             harm += np.maximum(min(self.band.shallowest, depth) - depths, 0.0)
             turns = np.arccos(np.clip(noses @ np.column_stack((wanted, last)), -1.0, 1.0))
-            cost = _UNSAFE * harm + turns @ (1.0, _STEADINESS) - _TO_STARBOARD * noses @ starboard
+            cost = turns**2 @ (1.0, _EASING / period)
+            cost += _UNSAFE * harm - _TO_STARBOARD * noses @ starboard
             best = int(np.argmin(np.where(np.abs(noses[:, 2]) > steepest + 1e-9, np.inf, cost)))
             nose = noses[best]
             noses = np.vstack((nose + spread * _all_round()[::8], nose))
