@@ -13,9 +13,9 @@ class DepthProfile:
     """Depths at rising arc lengths of a horizontal path, joined by straight slopes.
 
     Each depth is the mean over a stretch of length ``rounding``. That leaves straight slopes as
-    they are, rounds their corners, and makes a ramp of a vertical leg. Beyond its ends an open
-    profile keeps its slope. A ``closed`` one repeats, and so goes deeper each turn if it ends
-    deeper than it starts.
+    they are, rounds their corners, and makes a ramp of a vertical leg. An open profile is level
+    before its start and keeps its slope after its end. A ``closed`` one repeats, and so is a helix
+    if it ends deeper than it starts.
     """
 
     def __init__(
@@ -32,8 +32,11 @@ class DepthProfile:
             for (start, first), (end, last) in pairwise(zip(arc_lengths, depths, strict=True))
         ]
         slopes = [(last - first) / run if run > 1e-9 else 0.0 for run, first, last in legs]
-        before, after = (slopes[i] if closed or legs[i][0] > self._half else 0.0 for i in (0, -1))
-        self._slopes = [before, *slopes, after]
+        after = slopes[-1] if closed or legs[-1][0] > self._half else 0.0
+        self._slopes = [slopes[0] if closed else 0.0, *slopes, after]
+        self._descent = (
+            depths[-1] - depths[0] if closed and abs(depths[-1] - depths[0]) > 1e-3 else 0.0
+        )
         areas = (run * (first + last) / 2 for run, first, last in legs)
         self._areas = list(accumulate(areas, initial=0.0))
 
@@ -47,18 +50,20 @@ class DepthProfile:
 
     def at(self, arc_length: float) -> Vector2:
         """The depth (m) and the slope (down, per metre along the horizontal path)."""
+        if self._descent and arc_length < 0.0:
+            return self._depths[0], 0.0
         turns, place = divmod(arc_length, self._turn) if self._turn else (0.0, arc_length)
         behind, before = self._unrounded(place - self._half)
         ahead, after = self._unrounded(place + self._half)
-        descent = turns * (self._depths[-1] - self._depths[0])
-        return descent + (after - before) / (2 * self._half), (ahead - behind) / (2 * self._half)
+        return turns * self._descent + (after - before) / (2 * self._half), (ahead - behind) / (
+            2 * self._half
+        )
 
     def nearest_turn(self, arc_length: float, depth: float) -> float:
         """On a helix, the arc length above or below this one that is nearest to a depth."""
-        descent = self._depths[-1] - self._depths[0]
-        if not self._turn or abs(descent) < 1e-3:
+        if not self._descent:
             return arc_length
-        turns = round((depth - self.at(arc_length)[0]) / descent)
+        turns = round((depth - self.at(arc_length)[0]) / self._descent)
         return arc_length + self._turn * max(turns, math.ceil(-0.5 - arc_length / self._turn))
 
     def worst_miss(self) -> tuple[int, float]:

@@ -57,6 +57,13 @@ class CraftSystem(System[CraftScenario]):
                 NodeSpec.of(name, _KNOWN[name], {"vehicle": scenario.vehicle, **values})
         self.voyage = Voyage(scenario, self.vehicle, source.parent)
         self.warnings += self.voyage.warnings
+        if self.vehicle.submerged and (passage := self.voyage.passage) is not None:
+            index, miss = passage.depth_profile(self.vehicle.turning_radius).worst_miss()
+            if miss > self.vehicle.turning_radius / 2:
+                self.warnings.append(
+                    f"the route changes depth too sharply, and misses that of waypoint {index + 1} "
+                    f"by {miss:.1f} m"
+                )
         self._odometry = bridging.odometry_source(
             scenario, self.voyage.frame, self.vehicle.submerged
         )
