@@ -61,7 +61,7 @@ setup(
         ],
         "lint": ["import-linter", "mypy", "ruff", "types-PyYAML"],
         # Older placo wheels install beside a Boost that they cannot load.
-        "bench": ["mink>=1.0", "pin-pink>=3.3", "placo>=0.10.2"],
+        "bench": ["quta==0.1.0", "mink>=1.0", "pin-pink>=3.3", "placo>=0.10.2"],
     },
     entry_points={
         "console_scripts": [

@@ -11,6 +11,13 @@ EXECUTABLES = {
     "thrust_allocator": "marine_task_control.components.thrust_allocator:ThrustAllocatorNode",
     "safety_gate": "marine_task_control.components.safety_gate:SafetyGateNode",
     "ais": "marine_task_control.components.ais:AisNode",
+    "velocity_safety_gate": (
+        "marine_task_control.components.craft_bridges.mavros:VelocityGateNode"
+    ),
+    "mavros_bridge": "marine_task_control.components.craft_bridges.mavros:MavrosBridgeNode",
+    "actuator_bridge": "marine_task_control.components.craft_bridges.actuators:ActuatorBridgeNode",
+    "odometry_adapter": "marine_task_control.components.craft_bridges.odometry:OdometryAdapterNode",
+    "gnss_adapter": "marine_task_control.components.craft_bridges.odometry:GnssAdapterNode",
     "simulator": "marine_task_control.simulation.craft:SimulatorNode",
     "task_priority_ik": "marine_task_control.components.task_priority_ik:TaskPriorityIkNode",
     "arm_safety_gate": "marine_task_control.components.arm_gate:ArmGateNode",
