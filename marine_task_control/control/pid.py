@@ -22,6 +22,11 @@ class PidGains(Parameters):
     heading_p: float = setting(150.0, "N m/rad", "Proportional gain in heading.", gt=0)
     heading_i: float = setting(30.0, "N m/(rad s)", "Integral gain in heading.", ge=0)
     heading_d: float = setting(120.0, "N m s/rad", "Derivative gain in heading.", gt=0)
+    hull_gain: float = setting(
+        0.0, "kg s", "Counter-helm per turn rate and speed squared, if it weaves at speed.", ge=0
+    )
+    hull_speed: float = setting(0.0, "m/s", "The speed at which that counter-helm begins.", ge=0)
+    hull_time: float = setting(1.0, "s", "How long side-slip takes to build in a turn.", gt=0)
     max_turn_rate_deg: float = setting(60.0, "°/s", "The fastest turn that is asked for.", gt=0)
 
 
@@ -31,6 +36,10 @@ class Pid(Autopilot):
         X = −K_p ũ − K_i ∫ũ,    N = −K_d s − K_i (K_d / K_p) ∫s,    s = r − ψ̇_d + (K_p / K_d) ψ̃
 
     An integral stands still while its actuator lacks what it would ask more of.
+
+    The side-slip in a turn tightens it by the Munk moment, which grows as u² r and at some speed
+    outgrows K_d. So above a speed u_h, N also has −K_h (u² − u_h²) r̄, with r̄ the turn rate
+    delayed as the slip is. For a known hull, K_h = (m₂₂ − m₁₁) m₁₁ / d₂₂ and the delay m₂₂ / d₂₂.
     """
 
     def __init__(self, gains: PidGains | None = None, sway_per_yaw: float = 0.0) -> None:
@@ -42,6 +51,7 @@ class Pid(Autopilot):
         """Empty the integrals."""
         self.surge_integral = 0.0
         self.yaw_integral = 0.0
+        self._slow_rate = 0.0
         self._asked = Wrench()
 
     def control(
@@ -65,6 +75,11 @@ class Pid(Autopilot):
         if not winds_up(turning, self._asked.yaw, achieved.yaw):
             self.yaw_integral -= gains.heading_i * turning / convergence * period
         yaw = self.yaw_integral - gains.heading_d * turning
+        if gains.hull_gain:
+            share = period / (gains.hull_time + period)
+            self._slow_rate += share * (state.rates[2] - self._slow_rate)
+            excess = (water_velocity or state.velocity)[0] ** 2 - gains.hull_speed**2
+            yaw -= gains.hull_gain * max(excess, 0.0) * self._slow_rate
         surge = self.surge_integral - gains.speed_p * too_fast
         self._asked = Wrench(surge, self._sway_per_yaw * yaw, 0.0, 0.0, 0.0, yaw)
         return self._asked

@@ -89,3 +89,11 @@ def test_the_survey_is_scored_on_the_true_track_and_its_noise_is_as_asked():
     _, recording = simulate("otter_survey", "duration=100")
     truth = np.array([state.position[:2] for state in recording.read(GROUND_TRUTH)[1]])
     assert (positions(recording)[1] - truth).std() == pytest.approx(0.3, rel=0.1)
+
+
+@pytest.mark.parametrize("law", ["los", "integral_los"])
+def test_the_otter_does_not_weave_at_top_speed(law):
+    line = "route={line: {course_deg: 0}}", "start={east: 3}", "speed=3.08", "duration=80"
+    quiet = "sensors={water_velocity: false}", f"nodes.guidance.law={law}"
+    times, track = positions(simulate("otter_survey", *line, *quiet)[1])
+    assert np.abs(track[times > 40, 1]).max() < 0.01
