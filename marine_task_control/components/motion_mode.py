@@ -17,7 +17,8 @@ from marine_task_control.geometry.arrays import Array, Vector3
 from marine_task_control.geometry.frames import body_to_world, world_to_body
 from marine_task_control.guidance.depth_limits import DepthBand
 from marine_task_control.messages import markers
-from marine_task_control.messages.motion import CMD_VEL, CMD_VEL_STAMPED, VEHICLE_GOAL
+from marine_task_control.messages.motion import CMD_VEL, CMD_VEL_STAMPED, RECALL, VEHICLE_GOAL
+from marine_task_control.messages.status import Level
 from marine_task_control.models.state import Pose, Twist, VehicleState, Wrench
 from marine_task_control.parameters import Parameters, setting
 
@@ -39,9 +40,9 @@ def _within(vector: Array, linear: float, angular: float) -> Array:
     return vector * ((first,) * 3 + (second,) * 3)
 
 
-def _keeps_station(axes: tuple[str, ...], free_axes: tuple[str, ...]) -> bool:
-    """Whether a vehicle that controls ``axes`` can hold a position and a heading."""
-    return set(free_axes) - {"roll", "pitch"} <= set(axes)
+def _is_rest(command: Twist) -> bool:
+    """Allows for a stick that does not centre exactly."""
+    return max(map(abs, command.velocity + command.rates)) < 0.01
 
 
 class VelocityMode(AutopilotMode):
@@ -49,6 +50,9 @@ class VelocityMode(AutopilotMode):
 
     Without commands, a vehicle that can do so stops and holds station, and any other drifts.
     While the roll and pitch rates asked for are both exactly zero, those angles are held.
+
+    A recall from the geofence outranks the command that caused it. Commands count again once they
+    have been zero or silent, as when a pilot lets go of the stick and takes it up again.
     """
 
     def __init__(self, node: CraftComponent[Any]) -> None:
@@ -56,15 +60,25 @@ class VelocityMode(AutopilotMode):
         vehicle = node.vehicle
         self._velocity = self.velocity_loop()
         self._axes = self._velocity.axes
-        self._holds = _keeps_station(self._axes, vehicle.free_axes)
+        self._holds = set(vehicle.free_axes) - {"roll", "pitch"} <= set(self._axes)
         self._depth = DepthInput(node) if vehicle.submerged else None
         self._commands = [node.subscribe(t, self._take_command) for t in (CMD_VEL, CMD_VEL_STAMPED)]
         self._goal: Pose | None = None
         self._state: VehicleState | None = None
+        self._recalled = self._let_go = False
+        if self._holds:
+            node.subscribe(RECALL, self._take_recall)
         self.reset()
 
-    def _take_command(self, *_: object) -> None:
-        self._goal = None
+    def _take_command(self, command: Twist, _: float) -> None:
+        if self._recalled and self._let_go and not _is_rest(command):
+            self._recalled = False
+        if not self._recalled:
+            self._goal = None
+
+    def _take_recall(self, place: Vector3, _: float) -> None:
+        self._goal = Pose(place, (0.0, 0.0, self._state.heading if self._state else 0.0))
+        self._recalled, self._let_go = True, False
 
     def configure(self) -> None:
         """Change the gains, and keep the disturbance."""
@@ -83,6 +97,10 @@ class VelocityMode(AutopilotMode):
         self._state, limits = state, parameters.depth_limits
         band = self._depth.band(limits, state, period) if self._depth else DepthBand()
         command = min(self._commands, key=lambda port: port.age).fresh(parameters.commands.timeout)
+        if self._recalled:
+            self._let_go, command = self._let_go or command is None or _is_rest(command), None
+        text = "held by the geofence until a new goal or command"
+        self.node.fault("geofence", text if self._recalled else None, Level.ERROR)
         if command is not None:
             self.node.mode, self._station = "velocity", None
             wanted, acceleration = self._follow(command, state, period)
@@ -165,6 +183,6 @@ class PoseMode(VelocityMode):
         node.subscribe(VEHICLE_GOAL, self._take_goal)
 
     def _take_goal(self, goal: Pose, _: float) -> None:
-        self._goal, self._station = goal, None
+        self._goal, self._station, self._recalled = goal, None, False
         for port in self._commands:
             port.clear()

@@ -44,8 +44,8 @@ class RouteInput:
 
     def passage(self, position: Vector3) -> Passage | None:
         """The route. One that is a single point leads there from ``position``."""
-        if self._passage is None and self._points and position[:2] != self._points[0][:2]:
-            self._passage = Passage.through((position, self._points[0]), self._turning_radius)
+        if self._passage is None and self._points and position[:2] != self._points[-1][:2]:
+            self._passage = Passage.through((position, self._points[-1]), self._turning_radius)
         return self._passage
 
     def _take_path(self, points: tuple[Vector3, ...], stamp: float) -> None:

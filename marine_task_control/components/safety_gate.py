@@ -35,8 +35,7 @@ class SafetyGateNode(CraftComponent[SafetyGateParameters]):
         self.trigger = self.subscribe(ACTUATOR_COMMANDS, self._take_command)
         self._output = self.advertise(ACTUATORS)
         self._interlock = Interlock(self, (self._odom, self.trigger))
-        fenced, length = parameters.geofence.corners, self.vehicle.length
-        self._fence = Geofence(self, self._interlock, length) if fenced else None
+        self._fence = Geofence(self, self._interlock) if parameters.geofence.corners else None
 
     def _take_command(self, joints: Joints, _: float) -> None:
         self._command = self._layout.command(joints)
@@ -47,7 +46,7 @@ class SafetyGateNode(CraftComponent[SafetyGateParameters]):
 
     def step(self, period: float) -> None:
         """Pass the command on, or send neutral."""
-        if self._fence is not None and self._odom.value and self._interlock.enabled:
+        if self._fence is not None and self._odom.value:
             self._fence.check(self._odom.value.position)
         if not self._interlock.is_open():
             self._neutral()

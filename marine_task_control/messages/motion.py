@@ -76,6 +76,15 @@ VEHICLE_GOAL: Topic[Pose] = Topic(
     lambda pose, _: {"pose": fields.marine_pose(*pose)},
     lambda message: Pose(*fields.read_marine_pose(message.pose)),
     "fixed",
+    "latched",
+)
+RECALL: Topic[Vector3] = Topic(
+    "recall",
+    "geometry_msgs/msg/PointStamped",
+    "Where the geofence sends a vehicle that follows velocities or goals.",
+    lambda place, _: {"point": fields.xyz(frames.swap_world(place))},
+    lambda message: frames.swap_world(fields.read_xyz(message.point)),
+    "fixed",
     "event",
 )
 ALTITUDE: Topic[float] = Topic(

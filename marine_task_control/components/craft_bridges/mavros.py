@@ -33,8 +33,7 @@ class VelocityGateNode(CraftComponent[SafetyGateParameters]):
         self._setpoint = self.trigger = self.subscribe(VELOCITY_SETPOINT)
         self._output = self.advertise(SAFE_VELOCITY)
         self._interlock = Interlock(self, (self._odom, self._setpoint))
-        fenced, length = parameters.geofence.corners, self.vehicle.length
-        self._fence = Geofence(self, self._interlock, length) if fenced else None
+        self._fence = Geofence(self, self._interlock) if parameters.geofence.corners else None
 
     def start(self) -> None:
         """Say whether the gate is enabled."""
@@ -42,7 +41,7 @@ class VelocityGateNode(CraftComponent[SafetyGateParameters]):
 
     def step(self, period: float) -> None:
         """Pass the velocity on, faded in and within the top speed, or send neutral."""
-        if self._fence is not None and self._odom.value and self._interlock.enabled:
+        if self._fence is not None and self._odom.value:
             self._fence.check(self._odom.value.position)
         if not self._interlock.is_open() or self._setpoint.value is None:
             self.stop()

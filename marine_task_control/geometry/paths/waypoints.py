@@ -40,7 +40,7 @@ class WaypointPath(ArcPath):
             raise InputError("a waypoint is not a finite position")
         kept = _spaced(points, range(len(points)), _SAME_POINT * turning_radius)
         if len(kept) < 2 or all(points[index] == points[0] for index in kept):
-            raise InputError("a route needs at least two different waypoints")
+            raise InputError("a route needs at least two different waypoints, seen from above")
         legs = _Legs([points[index] for index in kept], turning_radius)
         thinned = list(_thin_crowds(points, kept, legs))
         if len(thinned) < len(kept):

@@ -17,6 +17,7 @@ from marine_task_control.errors import InputError
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.text import located
 from marine_task_control.formats.vehicles import load_vehicle
+from marine_task_control.messages.motion import RECALL
 from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import merge
 from marine_task_control.simulation.craft import SimulatorNode
@@ -124,6 +125,8 @@ class CraftSystem(System[CraftScenario]):
             own["autopilot"] = {"mode": "pose", "goal": scenario.goal.model_dump_json()}
         defaults = merge(self.vehicle.nodes, shared_limits, own)
         mode = merge(defaults, scenario.nodes)["autopilot"].get("mode", "steering")
+        if mode != "steering":
+            defaults = merge(defaults, {"safety_gate": {"geofence": {"topic": "recall"}}})
         chain = {
             n: c for n, c in _COMPONENTS.items() if self._runs(n, simulated, mode == "steering")
         }
@@ -135,11 +138,16 @@ class CraftSystem(System[CraftScenario]):
         nodes = [
             self.node(name, kind, shared, defaults.get(name, {})) for name, kind in chain.items()
         ]
-        gate: Any = next(node.parameters for node in nodes if node.name == "safety_gate")
-        if mode != "steering" and gate.geofence.action != "stop":
-            cause = f"can only be stop, as in {mode} mode no guidance leads the vehicle back"
-            raise InputError(cause, place="nodes.safety_gate.geofence.action")
+        self._check_geofence({node.name: node for node in nodes})
         return Graph(tuple(nodes), period, duration)
+
+    def _check_geofence(self, nodes: dict[str, Any]) -> None:
+        mode = nodes["autopilot"].parameters.mode
+        if mode == "steering" or nodes["safety_gate"].parameters.geofence.action == "stop":
+            return
+        if not any(port.topic is RECALL for port in nodes["autopilot"].host().component.inputs):
+            cause = f"can only be stop, as in {mode} mode this vehicle cannot hold a place"
+            raise InputError(cause, place="nodes.safety_gate.geofence.action")
 
     def start(self) -> dict[str, Any]:
         """What the scenario leaves unset comes from its goal, or the beginning of its route."""
