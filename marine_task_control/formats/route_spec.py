@@ -1,6 +1,7 @@
 """A route as a scenario gives it: a shape, waypoints in metres, or a route file."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic import field_validator, model_validator
 from marine_task_control.errors import InputError
 from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.expression import parse_expression
+from marine_task_control.formats.text import read_bytes
 from marine_task_control.geometry.paths import Circle, Curve, Line, Path
 from marine_task_control.guidance.passage import Passage
 from marine_task_control.models.state import Pose
@@ -127,13 +129,19 @@ class RouteSpec(Parameters):
             points = [(w.north, w.east, w.depth) for w in self.waypoints or ()]
             speeds = [w.speed or 0.0 for w in self.waypoints or ()]
             return Passage.through(points, turning_radius, speeds), ()
-        # The readers bring parsers that a node with a route in metres has no use for.
-        from marine_task_control.formats.routes import localise, read_route
+        return _from_file(self.file, read_bytes(self.file), turning_radius)
 
-        local = localise(read_route(self.file))
-        points = [(north, east, depth) for north, east, depth in local.points.tolist()]
-        speeds = [speed or 0.0 for speed in local.speeds]
-        return Passage.through(points, turning_radius, speeds), tuple(local.warnings)
+
+@lru_cache(maxsize=1)
+def _from_file(file: str, _content: bytes, radius: float) -> tuple[Passage, tuple[str, ...]]:
+    """The last file is remembered, as a run is built more than once before it starts."""
+    # The readers bring parsers that a node with a route in metres has no use for.
+    from marine_task_control.formats.routes import localise, read_route
+
+    local = localise(read_route(file))
+    points = [(north, east, depth) for north, east, depth in local.points.tolist()]
+    speeds = [speed or 0.0 for speed in local.speeds]
+    return Passage.through(points, radius, speeds), tuple(local.warnings)
 
 
 def _sloping(path: Path, depth: float, descent: float) -> Passage:

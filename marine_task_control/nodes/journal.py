@@ -61,8 +61,8 @@ class Journal:
         self._last[port] = now
         early = now < max(self._flowing_since[port], self._heard_since) + _DISCOVERY
         if stamp is None or (port.topic.delivery != "latched" and (early or not stamp)):
-            data = b64encode(serialize_message(message)).decode()
-            self.note(TAKE, self._numbers[port], stamp, data)
+            data = message if isinstance(message, bytes) else serialize_message(message)
+            self.note(TAKE, self._numbers[port], stamp, b64encode(data).decode())
         else:
             self.note(TAKE, self._numbers[port], stamp)
 

@@ -14,11 +14,12 @@ from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.host import Host
 from marine_task_control.components.ports import AnyInput, AnyOutput, Service
 from marine_task_control.messages.journal import CALL, STOP
-from marine_task_control.messages.navigation import transform_fields
+from marine_task_control.messages.navigation import PATH, transform_fields
 from marine_task_control.messages.status import Level, Status
 from marine_task_control.messages.topic import Context, MessageError, resolve
 from marine_task_control.nodes.expectation import Expectation
 from marine_task_control.nodes.journal import Journal, JournalParameters
+from marine_task_control.nodes.path_wire import pack_path, unpack_path
 from marine_task_control.nodes.process import Process
 from marine_task_control.nodes.ros_parameters import RosParameters
 from marine_task_control.nodes.wire import message_class, qos, to_message
@@ -77,6 +78,7 @@ class Shell:
                 depth=_REPORT_DEPTH if topic.delivery == "report" else _DEPTH + kept * backlog,
                 latched=topic.delivery == "latched",
                 best_effort=topic.delivery in ("sensor", "report") and not kept,
+                raw=topic.decode is PATH.decode,
             )
 
     def _advertise(self, output: AnyOutput, backlog: int) -> None:
@@ -90,6 +92,9 @@ class Shell:
             transforms = self.node.create_publisher(message_class(_TRANSFORMS), "/tf", qos(100))
 
         def publish(value: Any, stamp: float, _: float) -> None:
+            if topic.encode is PATH.encode:
+                publisher.publish(pack_path(value, Context(stamp, self._frames)))
+                return
             fields = topic.to_fields(value, Context(stamp, self._frames))
             message = to_message(topic.ros_type, fields)
             publisher.publish(message)
@@ -99,8 +104,9 @@ class Shell:
         output.sinks.append(publish)
 
     def _decode(self, port: AnyInput, receive: Receiver, message: Any) -> None:
+        read = unpack_path if isinstance(message, bytes) else port.topic.from_message
         try:
-            stamp, value = port.topic.from_message(message, self._frames)
+            stamp, value = read(message, self._frames)
         except MessageError as error:
             self.host.drop(port, str(error))
         else:

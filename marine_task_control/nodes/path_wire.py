@@ -1,0 +1,69 @@
+"""nav_msgs/Path straight to and from its serialised form.
+
+rclpy makes six objects for each pose, which holds a node up for seconds on a long route.
+"""
+
+import struct
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from rclpy.serialization import deserialize_message
+
+from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.messages import fields
+from marine_task_control.messages.navigation import PATH
+from marine_task_control.messages.topic import Context, Frames, time_fields
+from marine_task_control.nodes.wire import message_class
+
+_LITTLE_ENDIAN = b"\0\1\0\0"
+_POSE = 56  # bytes
+_UNPACKED = replace(PATH, decode=lambda message: message.points)
+
+
+def pack_path(points: tuple[Vector3, ...], context: Context) -> bytes:
+    """The CDR of what `PATH` encodes."""
+    frame = context.frames.fixed.encode() + b"\0"
+    header = struct.pack("<iII", *time_fields(context.stamp).values(), len(frame)) + frame
+    data = _padded(header, 4) + struct.pack("<I", len(points))
+    if points:
+        poses = np.zeros((len(points), 7), "<f8")
+        poses[:, :3], poses[:, 6] = np.array(points)[:, (1, 0, 2)] * (1, 1, -1), 1.0
+        headers = np.tile(np.frombuffer(_padded(header, 8), np.uint8), (len(points) - 1, 1))
+        rest = np.hstack([headers, poses[1:].view(np.uint8)])
+        data = _padded(data + header, 8) + poses[0].tobytes() + rest.tobytes()
+    return _LITTLE_ENDIAN + data
+
+
+def unpack_path(data: bytes, frames: Frames) -> tuple[float | None, tuple[Vector3, ...]]:
+    """As `PATH.from_message`. Poses whose frames differ in length take the slow way."""
+    try:
+        message = _unpack(data)
+    except (ValueError, struct.error):
+        return PATH.from_message(deserialize_message(data, message_class(PATH.ros_type)), frames)
+    return _UNPACKED.from_message(message, frames)
+
+
+def _padded(data: bytes, size: int) -> bytes:
+    return data + bytes(-len(data) % size)
+
+
+def _unpack(data: bytes) -> Any:
+    if data[:2] != _LITTLE_ENDIAN[:2]:
+        raise ValueError("big-endian")
+    body = data[4:]
+    sec, nanosec, size = struct.unpack_from("<iII", body)
+    frame, place = body[12 : 11 + size].decode(), 12 + size + -size % 4
+    count, _, _, size = struct.unpack_from("<IiII", body, place)
+    first = place + 16 + size + -(place + 16 + size) % 8
+    stride = 12 + size + -(12 + size) % 8 + _POSE
+    if count < 2 or len(body) < first + (count - 1) * stride + _POSE:
+        raise ValueError("short")
+    if (np.ndarray(count - 1, "<u4", body, first + _POSE + 8, stride) != size).any():
+        raise ValueError("uneven")
+    east, north, up = np.ndarray((3, count), "<f8", body, first, (8, stride))
+    fields.finite([np.abs([east, north, up]).max()])
+    points = tuple(zip(north.tolist(), east.tolist(), (-up).tolist(), strict=True))
+    stamp = SimpleNamespace(sec=sec, nanosec=nanosec)
+    return SimpleNamespace(header=SimpleNamespace(stamp=stamp, frame_id=frame), points=points)
