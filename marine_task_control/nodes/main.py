@@ -1,5 +1,6 @@
 """The entry point of every node."""
 
+import gc
 import sys
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,7 @@ def _host(target: str, process: Process) -> None:
     shell.component.fault("parameters", "; ".join(shell.parameters.misspelt()) or None)
     shell.parameters.on_change(shell.journal.reconfigure)
     loop = LockstepLoop(shell, plan) if plan.period else LiveLoop(shell)
+    gc.freeze()  # A full collection of all that is loaded by now would take many steps' time.
     try:
         loop.run()
     finally:

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cache
 from typing import Any
 
 import rclpy
@@ -58,11 +59,24 @@ class Process:
         latched: bool = False,
         best_effort: bool = False,
         raw: bool = False,
+        lenient: bool = False,
     ) -> None:
-        """Subscribe. A latched topic is also taken from publishers that do not latch it."""
-        kind = message_class(ros_type)
+        """Subscribe. A latched topic is also taken from publishers that do not latch it.
+
+        A ``lenient`` subscription is reliable, and adds a best-effort one if a publisher needs it.
+        """
+        kind, events = message_class(ros_type), None
+        if lenient and not best_effort:
+
+            @cache
+            def add_best_effort() -> None:
+                self.subscribe(name, ros_type, callback, depth=depth, best_effort=True, raw=raw)
+                self._wait_set = None
+
+            events = SubscriptionEventCallbacks(incompatible_qos=lambda _: add_best_effort())
+        profile = qos(depth, best_effort=best_effort)
         self.node.create_subscription(
-            kind, name, callback, qos(depth, best_effort=best_effort), raw=raw
+            kind, name, callback, profile, raw=raw, event_callbacks=events
         )
         if latched:
             quiet = SubscriptionEventCallbacks(use_default_callbacks=False)

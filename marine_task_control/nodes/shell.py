@@ -79,6 +79,7 @@ class Shell:
                 latched=topic.delivery == "latched",
                 best_effort=topic.delivery in ("sensor", "report") and not kept,
                 raw=topic.decode is PATH.decode,
+                lenient=port is not trigger and not kept,
             )
 
     def _advertise(self, output: AnyOutput, backlog: int) -> None:
