@@ -150,8 +150,8 @@ class ArmBridgeNode(Component[ArmBridgeParameters]):
         self.mode = "streaming" if self._engaged else "holding" if share else "paused"
         far = self.mode == "holding" and not self._reason
         self.fault("far", f"joint_commands are {error:.2f} from the arm" if far else None)
-        self._scale_out.publish(share * self._engaged)
         self._send(stream, behind)
+        self._scale_out.publish(share * self._engaged)
 
     def _hold(
         self, stream: JointStream, measured: Array, period: float, moved: bool = False

@@ -6,6 +6,7 @@ from marine_task_control.components.arm import ArmComponent, ArmParameters
 from marine_task_control.components.interlock import Interlock
 from marine_task_control.components.joint_gate import JointGate, JointGateParameters
 from marine_task_control.components.ports import AnyInput
+from marine_task_control.components.task_progress import ProgressKeeper
 from marine_task_control.messages.arm import ARM_FAULT
 from marine_task_control.parameters import setting
 
@@ -35,6 +36,7 @@ class ArmGateNode(ArmComponent[ArmGateParameters]):
             *([self.scale] if self.scale else []),
         ]
         self._interlock = Interlock(self, watched)
+        self._keeper = ProgressKeeper(self) if parameters.bridged else None
         self.load()
 
     def adopt(self, robot: "Robot") -> None:
@@ -47,7 +49,9 @@ class ArmGateNode(ArmComponent[ArmGateParameters]):
             self._interlock.trip(reason)
 
     def start(self) -> None:
-        """Say whether the gate is enabled."""
+        """Say whether the gate is enabled, and what it keeps for the solver."""
+        if self._keeper:
+            self._keeper.start()
         self._interlock.announce()
 
     def step(self, period: float) -> None:

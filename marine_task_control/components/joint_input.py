@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import repeat
+from operator import sub
 
 import numpy as np
 
@@ -13,16 +14,19 @@ from marine_task_control.messages.fields import finite
 from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.topic import MessageError
 
+_JUMP, _SPURT = 0.05, 1.0  # rad or m; and per second, beyond twice the speed known
+_WITNESSES = 5  # measurements in a row that must show a jump before it is believed
+
 
 class _SiftedInput(Input[Joints]):
     """An input that passes over the messages that ``wanted`` turns down, as if they never came."""
 
-    def __init__(self, moment: Moment, wanted: Callable[[Joints], bool]) -> None:
+    def __init__(self, moment: Moment, wanted: Callable[[Joints, float], bool]) -> None:
         super().__init__(JOINT_STATES, moment, None)
         self._wanted = wanted
 
     def deliver(self, value: Joints, stamp: float, received: float) -> None:
-        if self._wanted(value):
+        if self._wanted(value, stamp):
             super().deliver(value, stamp, received)
 
 
@@ -31,7 +35,8 @@ class JointStateInput:
 
     ``port`` takes a message only when it completes a new measurement of all ``names``, so that a
     gripper's messages can neither start a step nor hide the arm's silence. ``positions`` is that
-    measurement, and ``velocities`` too, with zeros where a driver gives none.
+    measurement, and ``velocities`` too, with zeros where a driver gives none. A jump that no arm
+    can make is dropped unless it lasts, so that one bad reading never becomes a place to hold.
     """
 
     def __init__(self, node: AnyComponent, names: Sequence[str] = ()) -> None:
@@ -39,6 +44,7 @@ class JointStateInput:
         self.positions: Array | None = None
         self._node = node
         self._new: dict[str, float] = {}
+        self._doubted, self._stamp, self._speed = 0, 0.0, 0.0
         self._rates: dict[str, float] = {}
         self.port: Input[Joints] = _SiftedInput(node.moment, self._take)
         node.inputs.append(self.port)
@@ -48,7 +54,7 @@ class JointStateInput:
         """The joints' measured velocities."""
         return np.array([self._rates.get(name, 0.0) for name in self.names])
 
-    def _take(self, joints: Joints) -> bool:
+    def _take(self, joints: Joints, stamp: float) -> bool:
         given = dict(zip(joints.names, joints.position, strict=True))
         ours = [name for name in self.names if name in given]
         self._new.update(zip(ours, finite(given[name] for name in ours), strict=True))
@@ -60,8 +66,20 @@ class JointStateInput:
                 self._node.fault("joints", f"joint_states has not named {missing} yet")
             return False
         self._node.fault("joints", None)
-        self.positions = np.array([self._new.pop(name) for name in self.names])
+        positions = [self._new.pop(name) for name in self.names]
+        if self.positions is not None:
+            change = max(map(abs, map(sub, positions, self.positions.tolist())))
+            self._refuse_jump(change, min(abs(stamp - self._stamp), 0.2))
+        self.positions, self._stamp, self._doubted = np.array(positions), stamp, 0
         return True
+
+    def _refuse_jump(self, change: float, period: float) -> None:
+        speed = max(self._speed, *(abs(self._rates[name]) for name in self.names))
+        if change <= _JUMP + period * (_SPURT + 2 * speed):
+            self._speed = change / max(period, 0.01)
+        elif self._doubted + 1 < _WITNESSES:
+            self._doubted += 1
+            raise MessageError(f"a joint jumps by {change:.2f}")
 
 
 def ordered(joints: Joints, names: Sequence[str]) -> tuple[Array, Array | None]:

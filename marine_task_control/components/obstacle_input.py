@@ -1,6 +1,7 @@
 """The obstacles that a node has been told of, with velocities from their successive poses."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -31,16 +32,26 @@ class ObstacleInput:
     """Subscribes to ``obstacles``. ``locate`` gives a frame's placement, or raises `MessageError`.
 
     A marker that is sent again elsewhere moves on at that velocity, for two of its intervals.
+    Messages wait until ``locate`` is ``ready``, since a latched one comes only once.
     """
 
-    def __init__(self, node: AnyComponent, locate: Callable[[str], Array]) -> None:
-        self._node, self._locate = node, locate
+    def __init__(
+        self,
+        node: AnyComponent,
+        locate: Callable[[str], Array],
+        ready: Callable[[], bool] = lambda: True,
+    ) -> None:
+        self._node, self._locate, self._ready = node, locate, ready
+        self._waiting: deque[Sequence[ObstacleUpdate]] = deque(maxlen=MAX_OBSTACLES)
         self._seen: dict[tuple[str, int], _Seen] = {}
         self._still: tuple[Shape, ...] | None = ()
-        node.subscribe(OBSTACLES, self.take)
+        self.port = node.subscribe(OBSTACLES, self.take)
 
     def take(self, updates: Sequence[ObstacleUpdate], _: float = 0.0) -> None:
         """Apply all of a message, or none of it."""
+        if not self._ready():
+            self._waiting.append(updates)
+            return
         seen, now = dict(self._seen), self._node.moment.now
         for update in updates:
             key = update.group, update.number
@@ -62,6 +73,11 @@ class ObstacleInput:
 
     def shapes(self) -> tuple[Shape, ...]:
         """The obstacles now. While nothing changes, it is the same tuple."""
+        while self._waiting and self._ready():
+            try:
+                self.take(self._waiting.popleft())
+            except MessageError as error:
+                self._node.fault("obstacles", f"dropped a message on obstacles: {error}")
         if self._still is not None:
             return self._still
         now, shapes, changing = self._node.moment.now, list[Shape](), False

@@ -13,6 +13,8 @@ from marine_task_control.components.joint_input import as_joints
 from marine_task_control.components.obstacle_input import ObstacleInput
 from marine_task_control.components.ports import Service
 from marine_task_control.components.robot_markers import link_shapes, robot_markers
+from marine_task_control.components.task_progress import ProgressReporter
+from marine_task_control.components.task_review import review
 from marine_task_control.components.tool_goal import ToolGoal, followers
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
@@ -23,9 +25,15 @@ from marine_task_control.geometry.shapes import Shape
 from marine_task_control.ik.declarations import SolverSettings
 from marine_task_control.ik.route import RouteProgress, ToolRoute
 from marine_task_control.ik.task import each_task
-from marine_task_control.ik.tasks.clearance import Clearance, SelfCollision
+from marine_task_control.ik.tasks.clearance import Clearance
 from marine_task_control.ik.tasks.pose import Pose
-from marine_task_control.messages.arm import JOINT_REQUESTS, TOOL_POSE, TOOL_TARGET, ToolPose
+from marine_task_control.messages.arm import (
+    JOINT_REQUESTS,
+    TOOL_POSE,
+    TOOL_TARGET,
+    TaskProgress,
+    ToolPose,
+)
 from marine_task_control.messages.commands import ENABLED
 from marine_task_control.messages.markers import Marker
 from marine_task_control.messages.status import Level
@@ -34,6 +42,7 @@ from marine_task_control.models.robot import Kinematics, Robot
 from marine_task_control.parameters import REQUIRED, setting, validate
 
 _SPEED_UP, _SLOW_DOWN = 2.0, 10.0  # 1/s at which the speed scale is followed
+_LONGEST_HICCUP = 0.2  # s without a step after which the arm may have left the last request
 _POSE_PERIOD = 0.039  # s between tool poses
 
 
@@ -65,13 +74,16 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         tasks = list(dict.fromkeys(t for levels in self._lists.values() for t in each_task(levels)))
         self._declared = {task: task.obstacles for task in tasks if isinstance(task, Clearance)}
         self._moving = any(any(s.velocity) for shapes in self._declared.values() for s in shapes)
-        self._obstacles = ObstacleInput(self, self._locate)
+        self._obstacles = ObstacleInput(self, self._locate, lambda: self._started)
         self._sensed: tuple[Shape, ...] = ()
         self._goals = {frame: self._goal(frame, aimed) for frame, aimed in followers(tasks).items()}
         if parameters.route and parameters.tool not in self._goals:
             cause = f"needs a position or pose task on {parameters.tool} with no target of its own"
             raise InputError(cause, place="route")
         self._enabled = self.subscribe(ENABLED)
+        plan = parameters.tasks + parameters.route
+        self._progress = ProgressReporter(self, plan, self._resume) if parameters.bridged else None
+        self._had_obstacles = self._started = False
         self._requests = self.advertise(JOINT_REQUESTS)
         self._pose_out, self._target_out = (
             self.advertise(TOOL_POSE, 0),
@@ -85,7 +97,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             self.services.append(Service(f"tasks/{name}", meaning, partial(self._switch, name)))
         self._reference: Array | None = None
         self._scale, self._time = 0.0, 0.0
-        self._posed = self._reviewed = -math.inf
+        self._stepped = self._posed = self._reviewed = -math.inf
         self._figures: dict[str, object] = {}
         self.load()
 
@@ -114,7 +126,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             return np.eye(4)
         if self.robot is None or frame not in self.robot.link_names:
             raise MessageError(f"its frame {frame!r} is no link of the robot")
-        if self.robot.carrier(frame) and self._reference is None:
+        if self.robot.carrier(frame) and not self._started:
             raise MessageError(f"its frame {frame!r} moves, and no joint state has come")
         return self._measured.frame(frame)[0]
 
@@ -142,8 +154,32 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         return True, f"using task list {name}"
 
     def reset(self) -> None:
-        """Start again from the measured pose."""
-        self._reference = None
+        """After a gap, start again from the measured pose. Odd stamps alone cause no jerk."""
+        if abs(self.moment.now - self._stepped) > _LONGEST_HICCUP:
+            self._reference = None
+
+    @property
+    def _route(self) -> RouteProgress | None:
+        goal = self._goals.get(self.parameters.tool)
+        return goal.route if goal else None
+
+    def _resume(self, kept: TaskProgress) -> None:
+        """The last goal is not resumed: whoever sent it must send it again."""
+        if kept.task_list in self._lists:
+            self._switch(kept.task_list)
+        if self._route and kept.waypoints < 0:
+            self._goals[self.parameters.tool].route = None
+        elif self._route:
+            self._route.reached, self._route.time = kept.waypoints, kept.time
+        self._had_obstacles = kept.has_obstacles
+
+    def _allowed(self) -> float:
+        """The share of full speed at which the arm may move."""
+        self._had_obstacles &= self._obstacles.port.value is None
+        lost = "holding until obstacles are sent again: they were lost in a restart"
+        self.fault("lost", lost if self._had_obstacles else None, Level.ERROR)
+        ready = self._progress is None or (self._progress.ready and not self._had_obstacles)
+        return self.speed_scale if self._enabled.value and ready else 0.0
 
     def step(self, period: float) -> None:
         """Ask for the next positions."""
@@ -151,10 +187,13 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         if positions is None or robot is None:
             return
         self._measured.update(positions)
+        waited, nominal = self.moment.now - self._stepped, self.parameters.period
+        self._started, self._stepped = True, self.moment.now
         self._place_obstacles()
         self._time += period
-        period = min(period, 3 * self.parameters.period)  # After a hiccup, be late, not sudden.
-        allowed = self.speed_scale if self._enabled.value else 0.0
+        # After a hiccup or a false stamp, be late, not sudden.
+        period = min(period, 3 * nominal, max(nominal, waited))
+        allowed = self._allowed()
         if self._reference is None or not allowed:
             self._reference, self._scale = positions, allowed
             self._solver.reset()
@@ -199,22 +238,16 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         if abs(now - self._reviewed) >= max(self.parameters.report_period, 0.25):
             self._reviewed = now
             self._review(moving)
+            if self._progress:
+                route, seen = self._route, bool(self._sensed) or self._had_obstacles
+                place = (route.reached, route.time) if route else (-1, 0.0)
+                self._progress.tell(TaskProgress(self._active, *place, seen))
 
     def _review(self, moving: bool) -> None:
         """Note how the tasks stand, and warn when the goal is blocked."""
-        aimed = {task.name for goal in self._goals.values() for task in goal.tasks}
-        self._figures, blocked = {}, []
-        for task in self._solver.status() if moving else ():
-            self._figures[f"{task.name} error"] = task.error
-            if task.margin > 0:
-                self._figures[f"{task.name} margin"] = task.margin
-            if task.blocked_by:
-                self._figures[f"{task.name} blocked by"] = task.blocked_by
-                blocked += [f"{task.name} is blocked by {task.blocked_by}"] * (task.name in aimed)
-        for own in self._solver.tasks if moving else ():
-            if isinstance(own, SelfCollision) and own.nearest:
-                self._figures[f"{own.name} nearest"] = " and ".join(own.nearest)
-        self.fault("blocked", "; ".join(blocked) or None)
+        aimed = [task for goal in self._goals.values() for task in goal.tasks]
+        self._figures, blocked = review(self._solver, aimed) if moving else ({}, None)
+        self.fault("blocked", blocked)
         unwinding = getattr(self._solver, "unwinding", None)
         self.fault("unwinding", unwinding and f"unwinding {unwinding}")
         listeners = [t for t in self._solver.tasks if t in self._declared and t.settings.sensed]
@@ -227,7 +260,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
 
     def markers(self) -> Iterable[Marker]:
         """The arm, its obstacles and its targets."""
-        if self._reference is None:
+        if not self._started:
             return ()
         lifetime = 3 * self.parameters.report_period
         return robot_markers(self._measured, self._links, self._solver.tasks, lifetime)

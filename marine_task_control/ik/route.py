@@ -51,12 +51,12 @@ class ToolRoute(Parameters):
 
 
 class RouteProgress:
-    """Follows a route. ``reached`` counts the waypoints that the tool has come to."""
+    """Follows a route: ``reached`` waypoints are done, or ``time`` seconds of a trajectory."""
 
     def __init__(self, route: ToolRoute) -> None:
         self.route = route
         self.reached = 0
-        self._time = 0.0
+        self.time = 0.0
         self._waypoints = [Target(np.array(w.position), w.rotation()) for w in route.waypoints]
 
     def advance(self, tool: Array, period: float) -> Target:
@@ -73,12 +73,12 @@ class RouteProgress:
         position, velocity = np.array(self.route.centre), np.zeros(3)
         for term in self.route.harmonics:
             sine, cosine = (
-                math.sin(term.frequency * self._time),
-                math.cos(term.frequency * self._time),
+                math.sin(term.frequency * self.time),
+                math.cos(term.frequency * self.time),
             )
             position += np.dot((sine, cosine), (term.sine, term.cosine))
             velocity += term.frequency * np.dot((cosine, -sine), (term.sine, term.cosine))
-        self._time += period
+        self.time += period
         return Target(position, None, velocity)
 
     def _near(self, waypoint: Target, tool: Array) -> bool:

@@ -1,5 +1,6 @@
 """The topics of an arm. Poses keep the axes of the frame that their header names."""
 
+import json
 import math
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -25,6 +26,35 @@ class ToolTwist(NamedTuple):
     velocity: Vector3
     angular_velocity: Vector3
     frame: str = ""
+
+
+class TaskProgress(NamedTuple):
+    """What a solver needs to go on after a restart.
+
+    ``waypoints`` are those reached, or -1 once a goal has ended the route, and ``time`` (s) is
+    along a trajectory. ``plan`` is a checksum of the tasks and the route.
+    """
+
+    task_list: str
+    waypoints: int
+    time: float
+    has_obstacles: bool
+    plan: int = 0
+
+
+def _encode_progress(progress: TaskProgress | None, _: Context) -> Fields:
+    return {"data": json.dumps({"version": 1, **progress._asdict()}) if progress else ""}
+
+
+def _decode_progress(message: Any) -> TaskProgress | None:
+    """What cannot be read is no progress."""
+    try:
+        data = json.loads(message.data)
+        kinds = TaskProgress.__annotations__
+        progress = TaskProgress(*(kind(data[key]) for key, kind in kinds.items()))
+        return progress if data["version"] == 1 and math.isfinite(progress.time) else None
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        return None
 
 
 def _decode_states(message: Any) -> Joints:
@@ -110,5 +140,19 @@ ARM_FAULT: Topic[str] = Topic(
     lambda message: str(message.data),
     None,
     "latched",
+)
+TASK_PROGRESS: Topic[TaskProgress | None] = Topic(
+    "task_progress",
+    "std_msgs/msg/String",
+    "The solver's task list and its place on the route, as JSON.",
+    _encode_progress,
+    _decode_progress,
+    None,
+    "latched",
+)
+TASK_PROGRESS_KEPT = replace(
+    TASK_PROGRESS,
+    name="task_progress_kept",
+    meaning="The safety gate's copy of task_progress, for a solver that is restarted.",
 )
 ROBOT_DESCRIPTION = replace(ARM_FAULT, name="robot_description", meaning="The robot's URDF.")

@@ -252,8 +252,8 @@ class Kinematics:
         if found is None:
             robot, data = self.robot, self.data
             number = robot.frame_id(name)
-            jacobian = pin.getFrameJacobian(robot.model, data, number, _WORLD_AXES)
             placement = pin.updateFramePlacement(robot.model, data, number).homogeneous
+            jacobian = pin.getFrameJacobian(robot.model, data, number, _WORLD_AXES)
             if robot._coupled or jacobian.ndim == 1:
                 jacobian = jacobian.reshape(6, -1) @ robot.coupling
             found = np.ascontiguousarray(placement), np.ascontiguousarray(jacobian)

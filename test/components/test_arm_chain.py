@@ -10,32 +10,51 @@ from support.robots import PERIOD, ur5
 
 from marine_task_control.geometry.rotations import quaternion_from_rotation
 from marine_task_control.geometry.shapes import Sphere
+from marine_task_control.ik import _distances, _frames, _hierarchy
 from marine_task_control.messages.arm import ToolPose, ToolTwist
 from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.obstacles import DELETE, ObstacleUpdate
+from marine_task_control.simulation.arm_mujoco import ServoArm
 from marine_task_control.systems.loading import load_system
 
 pytest.importorskip("mujoco")
 
 POSITIONS = "forward_position_controller/commands"
+KERNELS = _hierarchy.solve, _distances.distances, _frames.pose_error, _frames.relative
 
 
 class Rig:
     def __init__(self, *settings, describe=True):
         system = load_system("ur5_goals", ["plant=mujoco", *settings])
         nodes = (system.graph(True).nodes[0], *system.graph(False).nodes)
-        self.hosts = {node.name: node.host() for node in nodes}
-        self.nodes = {name: host.component for name, host in self.hosts.items()}
+        self.specs, self.hosts, self.nodes = {node.name: node for node in nodes}, {}, {}
         self.time, self.queue, self.heard = 1.0, deque(), defaultdict(list)
         self.dead, self.muted, self.unread = set(), set(), []
-        for node in self.nodes.values():
-            for output in node.outputs:
-                output.sinks.append(partial(self.send, output.topic.name))
-            node.start()
+        for name in self.specs:
+            self.start(name)
         if describe:
             self.send("robot_description", ur5().urdf)
         self.run(0.1)
         self.home = self.tool.copy()
+
+    def start(self, name):
+        """Start a node, or replace it by a new one, which is given what is latched."""
+        host = self.hosts[name] = self.specs[name].host()
+        node = self.nodes[name] = host.component
+        for output in node.outputs:
+            output.sinks.append(partial(self.send, output.topic.name))
+        node.start()
+        self.unread = [entry for entry in self.unread if entry[0] in self.hosts.values()]
+        for port in node.inputs:
+            if port.topic.delivery == "latched" and port.topic.name != "obstacles":
+                latest = self.heard[port.topic.name][-1:]
+                self.unread += [(host, port, value, None) for value in latest]
+
+    def restart(self, name):
+        self.dead.add(name)
+        self.assert_holds(0.4)
+        self.dead.clear()
+        self.start(name)
 
     def send(self, topic, value, stamp=None, _=None):
         if topic not in self.muted:
@@ -102,7 +121,7 @@ class Rig:
 
     def assert_resumes_smoothly(self):
         self.assert_holds(0.7)
-        self.heard.clear()
+        self.heard[POSITIONS].clear()
         self.drive()
         assert np.abs(np.diff(self.heard[POSITIONS], 2, axis=0)).max() < 5e-4
 
@@ -134,13 +153,85 @@ def test_each_interface_reaches_a_goal_and_holds_when_joint_states_stop(interfac
 
 
 @pytest.mark.parametrize("node", ["task_priority_ik", "safety_gate", "arm_bridge"])
-def test_a_frozen_node_holds_the_arm_until_it_is_enabled_again(node):
+def test_a_frozen_or_restarted_node_holds_the_arm_until_it_is_enabled_again(node):
     rig = Rig()
     rig.drive()
     rig.dead.add(node)
     rig.assert_holds(0.4)
     rig.dead.clear()
     rig.assert_resumes_smoothly()
+    rig.restart(node)
+    rig.assert_resumes_smoothly()
+
+
+def test_a_restarted_solver_keeps_its_task_list_and_waypoint_and_waits_for_its_obstacles():
+    route = "{waypoints: [{position: [-0.6, -0.05, 0.25]}, {position: [-0.5, 0.4, 0.25]}]}"
+    rig = Rig(f"route={route}")
+    obstacles = [ObstacleUpdate("far", 0, (Sphere((2, 0, 0), 0.1),))]
+    rig.send("obstacles", obstacles)
+    rig.call("task_priority_ik", "tasks/position")
+    rig.call("safety_gate", "enable", True)
+    rig.run(2)
+    assert 0 < rig.tool[1, 3] < 0.3
+    rig.restart("task_priority_ik")
+    rig.call("safety_gate", "enable", True)
+    rig.assert_holds(0.3)
+    assert "holding until obstacles are sent again" in rig.says("task_priority_ik")
+    rig.send("obstacles", obstacles)
+    before = rig.tool[1, 3]
+    rig.run(0.5)
+    assert rig.nodes["task_priority_ik"].mode == "running position"
+    assert rig.tool[1, 3] > before + 0.02
+
+
+def test_obstacles_that_come_before_the_description_are_kept():
+    rig = Rig(describe=False)
+    rig.send("obstacles", [ObstacleUpdate("a", 0, (Sphere((0, 0, 0.5), 0.1),), frame="tool0")])
+    rig.run(0.05)
+    rig.send("robot_description", ur5().urdf)
+    rig.call("safety_gate", "enable", True)
+    rig.run(0.5)
+    assert 0.1 < rig.nodes["task_priority_ik"].figures()["obstacles margin"] < 0.4
+
+
+def test_a_false_reading_and_stamps_that_step_back_or_pause_cause_no_spike():
+    rig = Rig()
+    rig.drive()
+    for stamp, offset in ((0.004, 0.5), (-0.5, 0.0), (0.0, 0.0)):
+        rig.send("joint_states", Joints(ur5().joint_names, rig.joints + offset), rig.time + stamp)
+        rig.run(0.1)
+    assert "a joint jumps by 0.50" in rig.says("safety_gate")
+    assert rig.nodes["safety_gate"].mode == "enabled"
+    assert np.abs(np.diff(rig.heard[POSITIONS], axis=0)).max() / PERIOD < 0.51
+    assert np.abs(np.diff(rig.heard[POSITIONS], 2, axis=0)).max() / PERIOD**2 < 3
+
+
+@pytest.mark.parametrize("back", [0.0, 1.5], ids=["jump", "reset"])
+def test_an_arm_that_is_put_elsewhere_is_held_there(back):
+    rig = Rig()
+    rig.drive()
+    plant = rig.nodes["simulator"]
+    plant._command, rig.time = None, rig.time - back
+    plant._setpoint = there = rig.joints + 0.4
+    plant._arm = ServoArm(ur5(), there, 60.0, PERIOD)
+    rig.muted.add(POSITIONS)
+    rig.run(0.08)
+    rig.muted.clear()
+    assert np.abs(rig.run(0.5) - there).max() < 1e-3
+    assert rig.nodes["safety_gate"].mode == "disabled"
+
+
+def test_no_kernel_is_compiled_after_the_start():
+    def compiled():
+        return [len(kernel.signatures) for kernel in KERNELS]
+
+    rig = Rig()
+    before = compiled()
+    rig.send("obstacles", [ObstacleUpdate("a", 0, (Sphere((2, 0, 0), 1),))])
+    rig.drive()
+    rig.call("task_priority_ik", "tasks/home")
+    rig.run(0.3)
+    assert compiled() == before == [1] * len(KERNELS)
 
 
 def test_the_bridge_stops_a_velocity_controller_by_itself():
