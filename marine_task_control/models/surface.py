@@ -76,6 +76,9 @@ class SurfaceModel(CraftModel):
         self.inverse_mass: list[list[float]] = inverse.tolist()
         self._decay = float(np.abs(np.linalg.eigvals(inverse @ dynamics.damping)).max())
         self._drag_decay: list[float] = (2 * np.diag(inverse) * dynamics.quadratic_damping).tolist()
+        surge, sway, yaw = np.diag(dynamics.mass).tolist()
+        # The rate, for each m/s, at which the Munk moment swings or topples the heading.
+        self._munk = math.sqrt(abs(sway - surge) / yaw)
         self.acceleration = _acceleration(dynamics, self.inverse_mass)
         self.mass_matrix = np.zeros((6, 6))
         self.mass_matrix[np.ix_(_PLANAR, _PLANAR)] = dynamics.mass
@@ -97,6 +100,7 @@ class SurfaceModel(CraftModel):
         u, v, r = state.velocity[0] - drift[0], state.velocity[1] - drift[1], state.rates[2]
         a, b, c = self._drag_decay
         fastest = self._decay + abs(r) + max(a * abs(u), b * abs(v), c * abs(r))
+        fastest = max(fastest, self._munk * math.hypot(u, v))
         count = min(1 + int(period * fastest), 1000)
         h, acceleration = period / count, self.acceleration
         surge, sway, _, _, _, yaw = wrench
