@@ -11,9 +11,10 @@ from marine_task_control.components.ports import Service
 from marine_task_control.errors import InputError
 from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.text import located
+from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.messages import markers
 from marine_task_control.messages.commands import ENABLED
-from marine_task_control.messages.navigation import ODOM
+from marine_task_control.messages.navigation import ODOM, PATH
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import T, Topic
 from marine_task_control.messages.trajectory import SLOT, TRAJECTORY, TRAJECTORY_RECEIVED
@@ -57,7 +58,8 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
         vehicles = self._fleet.vehicles
         for name, vehicle in vehicles.items():
             self.subscribe(of_vehicle(name, ENABLED), partial(_take_enabled, vehicle))
-            self.subscribe(of_vehicle(name, TRAJECTORY_RECEIVED), partial(_take_receipt, vehicle))
+            self.subscribe(of_vehicle(name, TRAJECTORY_RECEIVED), vehicle.acknowledged)
+            self.subscribe(of_vehicle(name, PATH), partial(self._take_path, name))
             self.subscribe(of_vehicle(name, ODOM), vehicle.observe)
         self._trajectories = {n: self.advertise(of_vehicle(n, TRAJECTORY), 0) for n in vehicles}
         self._slots = {name: self.advertise(of_vehicle(name, SLOT)) for name in vehicles}
@@ -67,6 +69,7 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
         ]
         self._unplanned = parameters.plan_at_start
         self._watched = self._ordered = -math.inf
+        self._recalled_at = dict.fromkeys(vehicles, -math.inf)
         self._drawn: object = None
         self.mode = "waiting for a call to plan"
         self.configure()
@@ -82,6 +85,12 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
             raise InputError("the vehicles' names cannot change while it runs", place="request")
         self._fleet.request, self._fleet.settings = request, self.parameters
         self._goals = {member.name: _pose(member.goal) for member in request.vehicles}
+
+    def _take_path(self, name: str, points: tuple[Vector3, ...], stamp: float) -> None:
+        """A path recalls a vehicle, and an empty one releases it. Both are latched."""
+        stamp = stamp or self.moment.now
+        if not stamp < self._recalled_at[name] <= self.moment.now:
+            self._recalled_at[name], self._fleet.vehicles[name].recalled = stamp, bool(points)
 
     def _plan(self) -> tuple[bool, str]:
         try:
@@ -116,13 +125,17 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
                 self._send(fleet.begin(now, from_odometry=False))
             except InputError as error:
                 fleet.failure = str(error)
+        if now < self._watched - _WATCH_PERIOD and fleet.arrival is not None:
+            self._send(fleet.stop(now))
+            fleet.failure = "time went back"
         if abs(now - self._watched) >= _WATCH_PERIOD - 1e-6:
             self._watched = now
             self._send(fleet.watch(now))
             self._diagnose(now)
         if fleet.arrival is not None:
             self.finished = now >= fleet.arrival - 1e-6
-            self.mode = "arrived" if self.finished else "under way"
+            whole = all(vehicle.sidelined is None for vehicle in fleet.vehicles.values())
+            self.mode = ("arrived" if whole else "ended") if self.finished else "under way"
         elif fleet.failure is not None:
             self.mode, self.finished = "stopped", now - self._ordered > _NEWS_TIME
         for name, slot in self._slots.items():
@@ -142,13 +155,11 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
     def figures(self) -> dict[str, object]:
         """The plan in force."""
         fleet = self._fleet
-        if fleet.plan is None or fleet.arrival is None:
+        if fleet.arrival is None:
             return {}
-        return {
-            "time to go (s)": max(fleet.arrival - self.moment.now, 0.0),
-            "planned separation (m)": fleet.plan.separation,
-            "replans": fleet.replans,
-        }
+        to_go = max(fleet.arrival - self.moment.now, 0.0)
+        planned = {"planned separation (m)": fleet.plan.separation} if fleet.plan else {}
+        return {"time to go (s)": to_go, "replans": fleet.replans, **planned}
 
     def markers(self) -> Iterator[markers.Marker]:
         """Each vehicle's name, and now and then the paths and obstacles."""
@@ -172,10 +183,6 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
 
 def _take_enabled(vehicle: Liaison, enabled: bool, _: float) -> None:
     vehicle.enabled = enabled
-
-
-def _take_receipt(vehicle: Liaison, stamp: float, _: float) -> None:
-    vehicle.acknowledged(stamp)
 
 
 def _pose(place: Boundary) -> Pose:

@@ -1,6 +1,7 @@
 """Topics between a fleet's planner and its vehicles."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -103,14 +104,10 @@ TRAJECTORY: Topic[Trajectory | None] = Topic(
     "fixed",
     "latched",
 )
-TRAJECTORY_RECEIVED: Topic[float] = Topic(
-    "trajectory_received",
-    "std_msgs/msg/Header",
-    "The stamp of the last trajectory that reached the autopilot.",
-    lambda stamp, _: {"stamp": time_fields(stamp)},
-    lambda message: seconds_of(message.stamp),
-    None,
-    "latched",
+TRAJECTORY_RECEIVED = replace(
+    TRAJECTORY,
+    name="trajectory_received",
+    meaning="The last trajectory that reached the autopilot, with the stamp that it came with.",
 )
 SLOT: Topic[Pose] = Topic(
     "slot",

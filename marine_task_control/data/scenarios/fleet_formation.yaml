@@ -4,13 +4,12 @@ description: >-
   Five vessels go to a triangle formation and arrive together. They start a few metres off their
   planned starts, under a force that they are not told of. After the go-to-formation paper.
 vehicle: cybership2
-simulation_period: 1.0
+simulation_period: 0.5
 clearance: 25
 margin: 3
 arrival: {earliest: 600, latest: 1500}  # assumed, as are the speeds at both ends
 limits: {min_speed: 0.1, max_acceleration: 0.2, max_curvature: 0.1}
 disturbance: {north: 0.8, east: 0.6}
-sensors: {water_velocity: false}
 vehicles:  # The top speeds span the paper's range; which vessel has which is assumed.
   - start: {north: -5, east: 120, heading_deg: 45, speed: 0.3}
     goal: {north: 600, east: 400, heading_deg: 45, speed: 0.8}

@@ -27,5 +27,6 @@ nodes:
     gains: {lookahead: 6}
   autopilot:
     pid: {speed_p: 15, speed_i: 2, heading_p: 4, heading_i: 0.3, heading_d: 6, max_turn_rate_deg: 10}
+    trajectory: {heading_gain: 0.5, bandwidth: 1.0}  # The paper's 0.025 yields to the Munk moment.
   collision_avoidance:
     safe_distance: 25

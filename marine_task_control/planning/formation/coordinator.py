@@ -25,8 +25,12 @@ class Supervision(Parameters):
     """How a fleet is watched."""
 
     replan: bool = setting(True, "", "Whether the fleet plans again when it is in danger.")
-    lead_time: float = setting(
-        2.0, "s", "A plan begins this long after it is asked for; allow for planning.", ge=0
+    lead_time: float | None = setting(
+        None,
+        "s",
+        "A plan begins this long after it is asked for, so allow for planning. If unset: 2, and 1 "
+        "more for every 3 vehicles.",
+        ge=0,
     )
     link_timeout: float = setting(3.0, "s", "The silence that is a lost link.", gt=0)
     horizon: float = setting(60.0, "s", "How far ahead dangers are foreseen.", gt=0)
@@ -57,6 +61,11 @@ class Coordinator:
         self._request, self._began, self._planned = request, 0.0, -math.inf
         self._blamed: str | None = None
 
+    @property
+    def _lead_time(self) -> float:
+        lead_time = self.settings.lead_time
+        return 2.0 + len(self.vehicles) // 3 if lead_time is None else lead_time
+
     def out_of_touch(self, now: float) -> list[str]:
         """The vehicles that cannot be heard, or do not answer."""
         timeout = self.settings.link_timeout
@@ -69,16 +78,18 @@ class Coordinator:
             timeout = self.settings.link_timeout
             if unheard := [n for n, v in self.vehicles.items() if not v.heard(now, timeout)]:
                 raise InputError(f"no odometry from {', '.join(unheard)}")
-            start += self.settings.lead_time
+            start += self._lead_time
             request = self._from_odometry(request, list(self.vehicles), start)
         orders = self._adopt(plan_formation(request), now, start)
         self._request, self._began, self._blamed = self.request, start, None
         self.replans, self.news = 0, ""
+        for vehicle in self.vehicles.values():
+            vehicle.recalled = False
         return orders
 
     def stop(self, now: float) -> Orders:
         """End the plan, and have every vehicle hold."""
-        self.arrival = None
+        self.arrival, self._planned = None, now
         for vehicle in self.vehicles.values():
             if vehicle.state is not None:
                 vehicle.sent(vehicle.stopping(now), now)
@@ -86,25 +97,44 @@ class Coordinator:
 
     def watch(self, now: float) -> Orders:
         """Call this every second or so. It gives no orders while all is well."""
+        if self._planned == -math.inf and self.arrival is None:
+            self._resume(now)
         settings, request = self.settings, self._request
-        waiting = now - self._planned < max(settings.replan_gap, settings.lead_time)
+        waiting = now - self._planned < max(settings.replan_gap, self._lead_time)
         if self.arrival is None or now >= self.arrival or waiting or not settings.replan:
             return {}
         until = min(now + settings.horizon, self.arrival)
         courses = list(self._courses(now))
         threat = find_threat(request, courses, now, until, settings.max_error or request.clearance)
         ready = [name for name in self.vehicles if self._may_rejoin(name, now)]
-        if threat is None and not ready:
+        recalled = [n for n, v in self.vehicles.items() if v.recalled and v.sidelined is None]
+        if threat is None and not ready and not recalled:
             return {}
         for name in ready:
             self.vehicles[name].sidelined = None
-        self.news = threat.reason if threat else f"{', '.join(ready)} can go on"
+        self.news = f"{recalled[0]} was recalled" if recalled else f"{', '.join(ready)} can go on"
+        self.news = threat.reason if threat else self.news
         return self._replan(now, self._sideline(threat, now))
+
+    def _resume(self, now: float) -> None:
+        """After a restart, watch the plan that the vehicles report, if it leads to the slots."""
+        sailing = []
+        for member in self.request.vehicles:
+            vehicle = self.vehicles[member.name]
+            if vehicle.state is None or not (vehicle.courses or vehicle.sidelined is not None):
+                return
+            for course in vehicle.courses.values():
+                if math.dist(course.poses[-1, :3], member.goal.position) > 0.01:
+                    return
+                sailing.append(course)
+        if sailing and max(course.end for course in sailing) > now:
+            self.arrival = max(course.end for course in sailing)
+            self._request, self._began = self.request, min(course.start for course in sailing)
 
     def _courses(self, now: float) -> Iterator[Course]:
         for name, vehicle in self.vehicles.items():
             state = vehicle.state if vehicle.heard(now, self.settings.link_timeout) else None
-            courses = list(vehicle.courses.values())
+            courses = list(vehicle.courses.values()) or [vehicle.drifting(now)]
             if state is not None:  # Where it is shows which of them it follows.
                 where = vehicle.stamp, state.position
                 courses.sort(key=lambda c: math.dist(c.at(where[0])[0, :3], where[1]))
@@ -113,28 +143,33 @@ class Coordinator:
 
     def _may_rejoin(self, name: str, now: float) -> bool:
         vehicle, settings = self.vehicles[name], self.settings
-        if vehicle.sidelined is None or vehicle.state is None or name in self.out_of_touch(now):
+        if vehicle.sidelined is None or vehicle.recalled or name in self.out_of_touch(now):
             return False
-        slowest = next(m.limits.min_speed for m in self._request.vehicles if m.name == name)
+        member = next(member for member in self._request.vehicles if member.name == name)
         rested = now - vehicle.sidelined >= _REJOIN_GAPS * settings.replan_gap
-        return vehicle.enabled and rested and math.hypot(*vehicle.state.velocity) < slowest
+        at_rest = vehicle.at_rest(self._request.current_for(member), member.limits.min_speed)
+        return vehicle.enabled and rested and at_rest
 
     def _sideline(self, threat: Threat | None, now: float) -> Orders:
-        """Leave out those whose gate is shut, and one that a new plan did not help."""
+        """Leave out those that are recalled or disabled, and one that a new plan did not help."""
         again = threat.vehicle if threat and threat.worsening else None
         again, self._blamed = again if again == self._blamed else None, again
         orders: Orders = {}
         for name, vehicle in self.vehicles.items():
-            unable = name == again or not vehicle.enabled or vehicle.sidelined is not None
-            if unable and vehicle.in_touch(now, self.settings.link_timeout):
-                vehicle.sidelined = now if vehicle.sidelined is None else vehicle.sidelined
-                vehicle.sent(vehicle.drifting(now), now)
-                orders[name] = None
+            unable = name == again or not vehicle.enabled or vehicle.recalled
+            if vehicle.sidelined is None and unable and name not in self.out_of_touch(now):
+                vehicle.sidelined = now
+                if not vehicle.recalled:
+                    vehicle.sent(vehicle.drifting(now), now)
+                    orders[name] = None
+            if vehicle.sidelined is not None and vehicle.heard(now, self.settings.link_timeout):
+                vehicle.foresee(vehicle.drifting(now))
         return orders
 
     def _replan(self, now: float, orders: Orders) -> Orders:
-        lost, start = self.out_of_touch(now), now + self.settings.lead_time
-        free = [name for name in self.vehicles if name not in lost and name not in orders]
+        lost, start = self.out_of_touch(now), now + self._lead_time
+        out = [name for name, vehicle in self.vehicles.items() if vehicle.sidelined is not None]
+        free = [name for name in self.vehicles if name not in lost and name not in out]
         self._planned = now
         if not free:
             return orders
@@ -156,14 +191,14 @@ class Coordinator:
                 self.replans += 1
                 return orders | self._adopt(plan, now, start)
         self.failure = f"{self.news}, and {refusal}"
-        return self.stop(now)
+        return {name: None for name in self.stop(now) if not self.vehicles[name].recalled}
 
     def _windows(self, start: float) -> Iterator[ArrivalWindow]:
         """Ever later windows, counted from ``start``."""
         assert self.arrival is not None
         same, latest = self.arrival - start, self._began + self._request.arrival.latest - start
         delay, tried = self.settings.max_delay, 0.0
-        for end in (same, latest, latest + delay / 5, latest + delay):
+        for end in (same, *(latest + share * delay for share in (0.0, 0.2, 0.5, 1.0))):
             if end > tried + 1e-3:
                 yield ArrivalWindow(earliest=max(same, 0.0), latest=end)
                 tried = end

@@ -10,6 +10,7 @@ from marine_task_control.geometry.trajectory import Trajectory
 from marine_task_control.models.state import VehicleState
 from marine_task_control.planning.formation.request import Boundary, Member
 
+_SAME_TIME = 1e-4  # s
 _DRIFT_TIME = 600.0  # s for which a drifting vehicle is taken to go straight on
 
 
@@ -17,13 +18,15 @@ class Liaison:
     """``courses`` holds, by the time of sending, each trajectory that the vehicle may be on.
 
     There are several while newer ones have not been acknowledged. ``sidelined`` is the time at
-    which the vehicle was left out of the plan, if it is out.
+    which the vehicle was left out of the plan, if it is out. One that is ``recalled``, as by its
+    geofence, obeys somebody else.
     """
 
     def __init__(self) -> None:
         self.state: VehicleState | None = None
         self.stamp = -math.inf
         self.enabled = True
+        self.recalled = False
         self.sidelined: float | None = None
         self.courses: dict[float, Trajectory] = {}
         self._unanswered = math.inf
@@ -37,11 +40,24 @@ class Liaison:
         self.courses[now] = course
         self._unanswered = min(self._unanswered, now)
 
-    def acknowledged(self, stamp: float) -> None:
-        """It has the message of that time, so it follows no earlier one."""
-        if any(abs(sent - stamp) < 1e-4 for sent in self.courses):
-            self.courses = {sent: c for sent, c in self.courses.items() if sent > stamp - 1e-4}
-            self._unanswered = min((s for s in self.courses if s > stamp + 1e-4), default=math.inf)
+    def foresee(self, course: Trajectory) -> None:
+        """Revise what it will do under the last message, without sending another."""
+        self.courses[max(self.courses, default=-math.inf)] = course
+
+    def acknowledged(self, course: Trajectory | None, stamp: float) -> None:
+        """It has the message of that time, so it follows no earlier one.
+
+        A message that is newer than all that are known came from elsewhere, or before a restart.
+        """
+        if any(abs(sent - stamp) < _SAME_TIME for sent in self.courses):
+            self.courses = {s: c for s, c in self.courses.items() if s > stamp - _SAME_TIME}
+        elif stamp > max(self.courses, default=-math.inf):
+            self.courses = {} if course is None else {stamp: course}
+            self.sidelined = stamp if course is None else None
+        else:
+            return
+        later = (sent for sent in self.courses if sent > stamp + _SAME_TIME)
+        self._unanswered = min(later, default=math.inf)
 
     def heard(self, now: float, timeout: float) -> bool:
         """Whether its odometry is fresh."""
@@ -50,6 +66,11 @@ class Liaison:
     def in_touch(self, now: float, timeout: float) -> bool:
         """Whether the link works in both directions."""
         return self.heard(now, timeout) and now - self._unanswered <= timeout
+
+    def at_rest(self, current: Array, speed: float) -> bool:
+        """Whether it is slower than ``speed``, over ground or through the water."""
+        velocity = self._foreseen(self.stamp)[2]
+        return min(math.hypot(*velocity), math.dist(velocity, current)) < speed
 
     def _foreseen(self, time: float) -> tuple[VehicleState, Array, Array]:
         assert self.state is not None

@@ -65,13 +65,13 @@ def odometry_source(scenario: CraftScenario, frame: LocalFrame | None, submerged
 
 def bridged(
     chain: dict[str, type[AnyComponent]],
-    scenario: CraftScenario,
+    bridge: str,
     vehicle_file: Path,
     source: str,
     frame: LocalFrame | None,
 ) -> Bridged:
-    """The chain with an adapter from ``source`` before it, and the scenario's bridge after it."""
-    defaults = {name: dict(values) for name, values in _SENSORS.get(scenario.bridge, {}).items()}
+    """The chain with an adapter from ``source`` before it, and the ``bridge`` after it."""
+    defaults = {name: dict(values) for name, values in _SENSORS.get(bridge, {}).items()}
     chain = dict(chain)
     if source != "odom":
         adapter = "gnss_adapter" if source == "gnss" else "odometry_adapter"
@@ -80,13 +80,13 @@ def bridged(
             values["convention"] = source
         if frame is not None:
             values["origin"] = {"latitude_deg": frame.latitude, "longitude_deg": frame.longitude}
-    if scenario.bridge == "mavros":
+    if bridge == "mavros":
         del chain["thrust_allocator"]
         chain |= {"safety_gate": VelocityGateNode, "mavros_bridge": MavrosBridgeNode}
         defaults["autopilot"] = {"output": "velocity"}
-    elif scenario.bridge != "none":
+    elif bridge != "none":
         chain["actuator_bridge"], model = ActuatorBridgeNode, model_name(vehicle_file)
         topics = {"thrust_topic": thrust_topic(model), "angle_topic": angle_topic(model)}
         presets: dict[str, Any] = {"gazebo": topics, "vrx": {}, "signals": {"use_curves": True}}
-        defaults["actuator_bridge"] = presets[scenario.bridge]
+        defaults["actuator_bridge"] = presets[bridge]
     return Bridged(chain, defaults)

@@ -132,7 +132,7 @@ class CraftSystem(System[CraftScenario]):
         }
         if not simulated:
             chain, presets = bridging.bridged(
-                chain, scenario, self.vehicle_file, self._odometry, voyage.frame
+                chain, scenario.bridge, self.vehicle_file, self._odometry, voyage.frame
             )
             defaults = merge(presets, defaults)
         nodes = [

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
+from marine_task_control.components.craft_bridges.odometry import Origin
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.parameters import REQUIRED, Parameters, setting
 from marine_task_control.planning.formation.request import ArrivalWindow, Boundary, Obstacle
@@ -70,6 +71,13 @@ class FleetScenario(Scenario):
     simulation_period: float | None = setting(
         None, "s", "A simulation's step; the shortest control_period if unset.", ge=0.001, le=1
     )
+    bridge: Literal["none", "gazebo", "vrx", "mavros", "signals"] = setting(
+        "none", "", "Without the built-in simulator: who gets each vehicle's commands."
+    )
+    odometry: Literal["odom", "enu", "ned", "gnss"] = setting(
+        "odom", "", "Without it: odom itself, a driver's Odometry, or NavSatFix with Imu."
+    )
+    origin: Origin = setting(Origin(), "", "Of the frame that the fleet shares; gnss needs it.")
     run_only: tuple[str, ...] = setting(
         (), "", f"Outside a simulation, what this host runs: vehicles' names and {PLANNER}."
     )
@@ -80,11 +88,13 @@ class FleetScenario(Scenario):
         return [entry.name or f"vehicle{n}" for n, entry in enumerate(self.vehicles, 1)]
 
     @model_validator(mode="after")
-    def _usable_names(self) -> "FleetScenario":
+    def _usable(self) -> "FleetScenario":
         for index, name in enumerate(self.names):
             if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,60}", name) or name == PLANNER:
                 cause = f"{name!r} cannot be its namespace: use letters, digits and single _"
                 raise InputError(cause, place=f"vehicles.{index}.name")
+        if self.odometry == "gnss" and self.origin.frame is None:
+            raise InputError("is needed, or each vehicle would take its own", place="origin")
         for name in self.run_only:
             if name not in (known := [*self.names, PLANNER]):
                 raise InputError(unknown_name("vehicle", name, known), place="run_only")

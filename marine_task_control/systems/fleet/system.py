@@ -21,6 +21,7 @@ from marine_task_control.planning.formation.planner import FormationPlan, plan_f
 from marine_task_control.planning.formation.request import FormationRequest
 from marine_task_control.simulation.craft import SimulatorNode
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems.craft import bridging
 from marine_task_control.systems.fleet import scoring
 from marine_task_control.systems.fleet.run import TOPICS, FleetRun
 from marine_task_control.systems.fleet.scenario import PLANNER, FleetScenario
@@ -32,6 +33,7 @@ _COMPONENTS: dict[str, type[AnyComponent]] = {
     "thrust_allocator": ThrustAllocatorNode,
     "safety_gate": SafetyGateNode,
 }
+_KNOWN = _COMPONENTS | bridging.ADAPTERS | bridging.BRIDGES
 _OCEAN_DEPTH = 12000.0  # m
 
 
@@ -40,7 +42,7 @@ class FleetSystem(System[FleetScenario]):
 
     schema = FleetScenario
     metrics = scoring.METRICS
-    node_names = (PLANNER, *_COMPONENTS)
+    node_names = (PLANNER, *_KNOWN)
 
     def __init__(self, scenario: FleetScenario, source: Path) -> None:
         super().__init__(scenario, source)
@@ -50,8 +52,8 @@ class FleetSystem(System[FleetScenario]):
                 self._files.append(
                     locate("vehicle", entry.vehicle or scenario.vehicle, source.parent)
                 )
-            for name in entry.nodes.keys() - _COMPONENTS.keys():
-                cause = unknown_name("node", name, _COMPONENTS)
+            for name in entry.nodes.keys() - _KNOWN.keys():
+                cause = unknown_name("node", name, _KNOWN)
                 raise InputError(cause, place=f"vehicles.{index}.nodes.{name}")
         loaded = {file: load_vehicle(file) for file in dict.fromkeys(self._files)}
         self.vehicles = [loaded[file] for file in self._files]
@@ -62,6 +64,11 @@ class FleetSystem(System[FleetScenario]):
             "current": scenario.current.vector,
         }
         self.request = validate(FormationRequest, request)
+        if scenario.odometry in ("enu", "ned"):
+            self.warnings.append(
+                "each vehicle's odometry must have the fleet's origin; if one has another, set "
+                "origin and that vehicle's nodes.odometry_adapter.source_origin"
+            )
 
     def _member(self, index: int, vehicle: Vehicle) -> dict[str, Any]:
         entry, model, cruise = self.scenario.vehicles[index], vehicle.model(), vehicle.cruise_speed
@@ -85,9 +92,10 @@ class FleetSystem(System[FleetScenario]):
 
     @classmethod
     def apply_options(cls, data: dict[str, Any], options: Options) -> dict[str, Any]:
-        """A vehicle takes the place of the fleet's."""
+        """A vehicle takes the place of the fleet's, and is simulated at its own period."""
         if options.vehicle:
-            data = {**data, "vehicle": str(locate("vehicle", options.vehicle).resolve())}
+            vehicle = str(locate("vehicle", options.vehicle).resolve())
+            data = {**data, "vehicle": vehicle, "simulation_period": None}
         return super().apply_options(data, options._replace(vehicle=None))
 
     def require_starts(self) -> None:
@@ -107,35 +115,32 @@ class FleetSystem(System[FleetScenario]):
         scenario, names = self.scenario, self.scenario.names
         period = min(vehicle.control_period for vehicle in self.vehicles)
         planner = {"request": self.request.model_dump_json(exclude_defaults=True), "period": 0.5}
-        nodes: list[NodeSpec] = []
         if simulated:
             _ = self.plan
             period = scenario.simulation_period or period
             planner |= {"plan_at_start": True, "period": period, "report_period": 25 * period}
-            nodes += [self._node("simulator", index, period) for index in range(len(names))]
         here = [*names, PLANNER] if simulated or not scenario.run_only else scenario.run_only
+        chains = [self._chain(n, period if simulated else None) for n in range(len(names))]
         planning = self.node(PLANNER, FormationPlannerNode, planner)
-        nodes += [planning] if PLANNER in here else []
-        nodes += [
-            self._node(node, index, period if simulated else None)
-            for index, name in enumerate(names)
-            for node in _COMPONENTS
-            if name in here and node != "simulator"
-        ]
+        nodes = [chain.pop(0) for chain in chains if simulated] + [planning] * (PLANNER in here)
+        nodes += [node for chain in chains for node in chain if node.namespace in here]
         latest = scenario.arrival.latest + planning.parameters.max_delay  # type: ignore[attr-defined]
         return Graph(tuple(nodes), period, scenario.duration or latest)
 
-    def _node(self, name: str, index: int, simulation_period: float | None) -> NodeSpec:
-        scenario, vehicle, namespace = (
-            self.scenario,
-            self.vehicles[index],
-            self.scenario.names[index],
-        )
-        entry = scenario.vehicles[index]
+    def _chain(self, index: int, simulation_period: float | None) -> list[NodeSpec]:
+        """One vehicle's nodes: from its simulator on, or else between its adapter and bridge."""
+        scenario, vehicle = self.scenario, self.vehicles[index]
+        entry, namespace = scenario.vehicles[index], scenario.names[index]
         shared = {"vehicle": str(self._files[index]), "period": vehicle.control_period}
+        chain, presets = _COMPONENTS, dict[str, dict[str, Any]]()
         if simulation_period is not None:
             shared["period"], shared["report_period"] = simulation_period, 25 * simulation_period
             shared["body_frame"] = f"{namespace}/base_link"
+        else:
+            chain = {name: kind for name, kind in chain.items() if name != "simulator"}
+            chain, presets = bridging.bridged(
+                chain, scenario.bridge, Path(namespace), scenario.odometry, scenario.origin.frame
+            )
         start = self.request.vehicles[index].start.model_dump()
         tracking = {"integrator": scenario.integrator, "max_error": 2 * scenario.clearance}
         own: dict[str, dict[str, Any]] = {
@@ -148,10 +153,11 @@ class FleetSystem(System[FleetScenario]):
             "autopilot": {"mode": "trajectory", "trajectory": tracking},
             "safety_gate": {"start_enabled": simulation_period is not None},
         }
-        layers = (
-            nodes.get(name, {}) for nodes in (vehicle.nodes, own, scenario.nodes, entry.nodes)
-        )
-        return NodeSpec.of(name, _COMPONENTS[name], merge(shared, *layers), namespace)
+        layers = merge(presets, vehicle.nodes, own, scenario.nodes, entry.nodes)
+        return [
+            NodeSpec.of(name, kind, merge(shared, layers.get(name, {})), namespace)
+            for name, kind in chain.items()
+        ]
 
     def scored_topics(self) -> list[Topic[Any]]:
         """Each vehicle's state, trajectories and disturbance estimate."""
