@@ -52,10 +52,14 @@ class LockstepLoop:
             self._inboxes.setdefault(port, _Inbox(port)).needs[int(delay)] = int(count)
         finished, header = resolve(plan.root, FINISHED), message_class(_HEADER)
         self._finished = node.create_publisher(header, finished, qos(1, latched=True))
+        node.create_subscription(header, finished, self._on_finished, qos(10, latched=True))
+        # The end is told before the last commands, so that no plant takes a step beyond it.
+        for output in shell.component.outputs:
+            output.sinks.insert(0, self._tell_if_finished)
+        self._told = False
         if plan.leads:
             clock = node.create_publisher(message_class(CLOCK.ros_type), CLOCK.name, qos(2 * _LEAD))
             shell.publishers[CLOCK.name] = clock
-            node.create_subscription(header, finished, self._on_finished, qos(10, latched=True))
             recorded = resolve(plan.root, RECORDED)
             node.create_subscription(header, recorded, self._on_recorded, qos(1, latched=True))
         reliable = tuple(name for name, port in self._ports.items() if port in self._inboxes)
@@ -66,6 +70,16 @@ class LockstepLoop:
 
     def _on_finished(self, header: Any) -> None:
         self._last_step = min(self._last_step, self._step_of(seconds_of(header.stamp)))
+
+    def _tell_if_finished(self, *_: object) -> None:
+        if self._shell.component.finished:
+            self._tell_finished()
+
+    def _tell_finished(self) -> None:
+        if not self._told:
+            self._told, self._last_step = True, self._step
+            header = Context(self._step * self._plan.period, Frames()).header("")
+            self._finished.publish(to_message(_HEADER, header))
 
     def _on_recorded(self, header: Any) -> None:
         self._recorded = max(self._recorded, self._step_of(seconds_of(header.stamp)))
@@ -161,6 +175,5 @@ class LockstepLoop:
             shell.publishers[CLOCK.name].publish(clock)
         shell.timed(shell.host.step, now, self._plan.period)
         if shell.component.finished or (self._plan.leads and step == self._last_step):
-            self._last_step = step
-            self._finished.publish(to_message(_HEADER, context.header("")))
+            self._tell_finished()
         self._step += 1
