@@ -94,12 +94,10 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
 
     def _plan(self) -> tuple[bool, str]:
         try:
-            self._send(self._fleet.begin(self.moment.now))
+            plan = self._fleet.begin(self.moment.now)
         except InputError as error:
             return False, str(error)
-        plan, vehicles = self._fleet.plan, self._fleet.vehicles
-        assert plan is not None
-        shut = [name for name, vehicle in vehicles.items() if not vehicle.enabled]
+        shut = [name for name, vehicle in self._fleet.vehicles.items() if not vehicle.enabled]
         answer = f"arriving in {plan.duration:g} s, with {plan.energy:.4g} J"
         return True, answer + (f"; call enable on {', '.join(shut)}" if shut else "")
 
@@ -122,9 +120,10 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
         if self._unplanned:
             self._unplanned = False
             try:
-                self._send(fleet.begin(now, from_odometry=False))
+                fleet.begin(now, from_odometry=False)
             except InputError as error:
                 fleet.failure = str(error)
+        self._send(fleet.dispatch(now))
         if now < self._watched - _WATCH_PERIOD and fleet.arrival is not None:
             self._send(fleet.stop(now))
             fleet.failure = "time went back"

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from marine_task_control.components.autopilot_mode import AutopilotMode, Sensed
 from marine_task_control.components.craft import CraftComponent
 from marine_task_control.components.trackers import tracker_for
@@ -52,7 +50,7 @@ class TrajectoryMode(AutopilotMode):
         self._next: Trajectory | None = None
         self._recall: Vector3 | None = None
         self._unanswered = self._stopping = self._holding = self._had_water = False
-        self._error, self._trust = 0.0, 1.0
+        self._error, self._leash = 0.0, math.inf
         self._state = VehicleState()
 
     def _take(self, trajectory: Trajectory | None, stamp: float) -> None:
@@ -85,7 +83,7 @@ class TrajectoryMode(AutopilotMode):
     def reset(self) -> None:
         """Forget the disturbance, and let the error fade in. A held place is taken anew."""
         self._tracker.reset()
-        self._trust = 0.0
+        self._leash = 0.0
         self._stopping |= self._holding
 
     def control(self, sensed: Sensed, period: float) -> Wrench | None:
@@ -144,10 +142,14 @@ class TrajectoryMode(AutopilotMode):
         self._stopping, self._holding = False, True
 
     def _faded(self, reference: Array, state: VehicleState, period: float) -> Array:
-        """After a reset, the error in position counts more and more, for 1 / position_gain."""
-        if self._trust < 1.0:
-            reference[0, :3] += (1.0 - self._trust) * np.subtract(state.position, reference[0, :3])
-            self._trust += period * self._settings.position_gain
+        """After a reset, the error that counts grows from zero at half the cruise speed."""
+        if self._leash < math.inf:
+            self._leash += period * self.node.vehicle.cruise_speed / 2
+            way = reference[0, :3] - state.position
+            if (distance := math.hypot(*way)) > self._leash:
+                reference[0, :3] = state.position + way * self._leash / distance
+            else:
+                self._leash = math.inf
         return reference
 
     def figures(self) -> dict[str, object]:

@@ -127,7 +127,7 @@ def test_a_heavier_weight_spares_that_vehicle():
         (request_of([RING[0], (RING[1][0], place(-140, 0))]), "clearance", ("a", "b")),
         (request_of(RING, deconfliction="spatial"), "clearance", ("a", "d")),
         (request_of(CROSSING, arrival={"latest": 200}), "max_speed", ("a",)),
-        (request_of(CROSSING, current=(-1.2, 0, 0)), "max_speed", ("a",)),
+        (request_of(CROSSING, current=(-1.2, 0, 0)), "max_water_speed", ("a",)),
         (
             request_of(CROSSING, obstacles=[{"north": 300, "east": 5, "radius": 9}]),
             "obstacles",

@@ -1,5 +1,6 @@
-"""Formation requests for tests and benchmarks."""
+"""Formation requests and scenarios for tests."""
 
+import json
 import math
 
 import numpy as np
@@ -42,3 +43,17 @@ def scattered(count, seed, depth=0.0):
         )
         for start, slot in zip(starts, random.permutation(count), strict=True)
     ]
+
+
+def fleet_file(folder, ends, **keys):
+    """A scenario of CyberShips, from pairs of a start and a goal."""
+    scenario = {
+        "kind": "fleet",
+        "vehicles": [{"start": start, "goal": goal} for start, goal in ends],
+        "clearance": 25,
+        "arrival": {"latest": 200},
+        "simulation_period": 0.5,
+        **keys,
+    }
+    (folder / "fleet.yaml").write_text(json.dumps(scenario))
+    return folder / "fleet.yaml"

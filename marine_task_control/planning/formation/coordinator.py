@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.trajectory import Trajectory
@@ -28,8 +29,8 @@ class Supervision(Parameters):
     lead_time: float | None = setting(
         None,
         "s",
-        "A plan begins this long after it is asked for, so allow for planning. If unset: 2, and 1 "
-        "more for every 3 vehicles.",
+        "A plan begins this long after it is asked for, or later if planning is slow. If "
+        "unset: 2, and 1 more for every 3 vehicles.",
         ge=0,
     )
     link_timeout: float = setting(3.0, "s", "The silence that is a lost link.", gt=0)
@@ -41,8 +42,17 @@ class Supervision(Parameters):
     max_delay: float = setting(300.0, "s", "How far a new plan may overrun the window.", ge=0)
 
 
+class _Draft(NamedTuple):
+    plan: FormationPlan
+    asked: float
+    start: float
+    first: bool
+
+
 class Coordinator:
     """Feed ``vehicles`` with what is heard, and send the orders that the methods return.
+
+    Planning takes time, so a plan goes out only with the next `dispatch`.
 
     A new plan keeps the arrival time if it can, else the window, else it is late. It leads round
     a vehicle without a link, which finishes what it has. It also leads round one that cannot
@@ -60,18 +70,21 @@ class Coordinator:
         self.failure: str | None = None
         self._request, self._began, self._planned = request, 0.0, -math.inf
         self._blamed: str | None = None
+        self._draft: _Draft | None = None
+        self._planning_time = 0.0
 
     @property
     def _lead_time(self) -> float:
         lead_time = self.settings.lead_time
-        return 2.0 + len(self.vehicles) // 3 if lead_time is None else lead_time
+        lead_time = 2.0 + len(self.vehicles) // 3 if lead_time is None else lead_time
+        return max(lead_time, math.ceil(1.5 * self._planning_time))
 
     def out_of_touch(self, now: float) -> list[str]:
         """The vehicles that cannot be heard, or do not answer."""
         timeout = self.settings.link_timeout
         return [name for name, v in self.vehicles.items() if not v.in_touch(now, timeout)]
 
-    def begin(self, now: float, from_odometry: bool = True) -> Orders:
+    def begin(self, now: float, from_odometry: bool = True) -> FormationPlan:
         """A first plan, from the live states or else the request's starts, or an `InputError`."""
         request, start = self.request, now
         if from_odometry:
@@ -80,16 +93,29 @@ class Coordinator:
                 raise InputError(f"no odometry from {', '.join(unheard)}")
             start += self._lead_time
             request = self._from_odometry(request, list(self.vehicles), start)
-        orders = self._adopt(plan_formation(request), now, start)
-        self._request, self._began, self._blamed = self.request, start, None
-        self.replans, self.news = 0, ""
-        for vehicle in self.vehicles.values():
-            vehicle.recalled = False
-        return orders
+        self._draft = _Draft(plan_formation(request), now, start, True)
+        return self._draft.plan
+
+    def dispatch(self, now: float) -> Orders:
+        """The orders of a plan that was made earlier. If its start has passed, it is made anew."""
+        draft, self._draft = self._draft, None
+        if draft is None or now < draft.asked:
+            return {}
+        self._planning_time = now - draft.asked
+        if now <= draft.start:
+            return self._adopt(draft, now)
+        if not draft.first:
+            return self._replan(now, {})
+        try:
+            self.begin(now)
+        except InputError as error:
+            self.failure = str(error)
+            return self._halt(now)
+        return {}
 
     def stop(self, now: float) -> Orders:
         """End the plan, and have every vehicle hold."""
-        self.arrival, self._planned = None, now
+        self.arrival, self._draft, self._planned = None, None, now
         for vehicle in self.vehicles.values():
             if vehicle.state is not None:
                 vehicle.sent(vehicle.stopping(now), now)
@@ -101,7 +127,13 @@ class Coordinator:
             self._resume(now)
         settings, request = self.settings, self._request
         waiting = now - self._planned < max(settings.replan_gap, self._lead_time)
-        if self.arrival is None or now >= self.arrival or waiting or not settings.replan:
+        if (
+            self.arrival is None
+            or now >= self.arrival
+            or waiting
+            or self._draft
+            or not settings.replan
+        ):
             return {}
         until = min(now + settings.horizon, self.arrival)
         courses = list(self._courses(now))
@@ -176,7 +208,7 @@ class Coordinator:
         traffic = {}
         for name, vehicle in self.vehicles.items():
             if name not in free:
-                courses = [vehicle.courses[now]] if name in orders else vehicle.courses.values()
+                courses = list(vehicle.courses.values())[-1 if name in orders else 0 :]
                 for primes, course in enumerate(courses):
                     traffic[name + "'" * primes] = course.delayed(-start)
         request = self._from_odometry(self._request, free, start)
@@ -188,9 +220,12 @@ class Coordinator:
             except InfeasibleError as error:
                 refusal = str(error)
             else:
-                self.replans += 1
-                return orders | self._adopt(plan, now, start)
+                self._draft = _Draft(plan, now, start, False)
+                return orders
         self.failure = f"{self.news}, and {refusal}"
+        return self._halt(now)
+
+    def _halt(self, now: float) -> Orders:
         return {name: None for name in self.stop(now) if not self.vehicles[name].recalled}
 
     def _windows(self, start: float) -> Iterator[ArrivalWindow]:
@@ -215,12 +250,18 @@ class Coordinator:
         )
         return request.model_copy(update={"vehicles": members})
 
-    def _adopt(self, plan: FormationPlan, now: float, start: float) -> Orders:
+    def _adopt(self, draft: _Draft, now: float) -> Orders:
+        plan, _, start, first = draft
         self.plan, self.arrival, self.failure = plan, start + plan.duration, None
-        self._planned = now
+        self._planned, self.replans = now, 0 if first else self.replans + 1
+        if first:
+            self._request, self._began, self._blamed, self.news = self.request, start, None, ""
         orders: Orders = {}
         for name, trajectory in plan.trajectories.items():
+            if self.vehicles[name].recalled and not first:
+                continue
             orders[name] = timed = trajectory.delayed(start)
             self.vehicles[name].sent(timed, now)
             self.vehicles[name].sidelined = None
+            self.vehicles[name].recalled = False
         return orders

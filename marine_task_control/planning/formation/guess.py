@@ -13,7 +13,7 @@ from marine_task_control.geometry.trajectory import Trajectory
 from marine_task_control.planning.formation.chords import norm
 from marine_task_control.planning.formation.request import FormationRequest, Member
 from marine_task_control.planning.formation.routing import route_round
-from marine_task_control.planning.formation.verification import needed_speed, window_of
+from marine_task_control.planning.formation.verification import haste, window_of
 
 _WIDER = 1.15  # turns than the limit allows
 
@@ -64,7 +64,7 @@ class Guess:
     def _best_duration(self, lengths: Sequence[float]) -> float:
         """The duration that costs least drag, of those that ask no vehicle for too much speed."""
         request, durations = self._request, np.geomspace(*window_of(self._request), 200)
-        cost, haste = np.zeros((2, len(durations)))
+        cost, hurry = np.zeros((2, len(durations)))
         for member, length in zip(request.vehicles, lengths, strict=True):
             way = member.goal.position - member.start.position
             length = math.hypot(length, way[2])
@@ -72,9 +72,9 @@ class Guess:
             current = request.current_for(member)
             squared = speed**2 - 2 * (way @ current) / durations + current @ current
             cost += member.weight * member.drag * np.maximum(squared, 0.0) ** 1.5 * durations
-            needed = np.maximum(length / durations, needed_speed(request, member, durations))
-            haste = np.maximum(haste, needed / member.limits.max_speed)
-        return float(durations[np.where(haste <= max(0.9, haste.min()), cost, np.inf).argmin()])
+            needed = haste(request, member, durations).max(axis=0)
+            hurry = np.max([hurry, needed, length / durations / member.limits.max_speed], axis=0)
+        return float(durations[np.where(hurry <= max(0.9, hurry.min()), cost, np.inf).argmin()])
 
     def _bowed(self, member: Member, corners: Array) -> Array:
         """The path (N, 3), with a detour if it would be too short for min_speed."""

@@ -111,6 +111,7 @@ class Liaison:
             heading_deg=math.degrees(course),
             pitch_deg=clamp(math.degrees(pitch), -steepest, steepest),
         )
-        along, top = float(start.direction @ current), 0.98 * limits.max_speed
+        along, top = float(start.direction @ current), 0.98 * limits.water_speed
         in_water = along + math.sqrt(max(along**2 + top**2 - float(current @ current), 0.0))
-        return start.model_copy(update={"speed": max(min(speed, top, in_water), 0.0)})
+        speed = min(speed, 0.98 * limits.max_speed, in_water)
+        return start.model_copy(update={"speed": max(speed, 0.0)})

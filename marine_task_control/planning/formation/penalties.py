@@ -54,6 +54,8 @@ class Penalties:
                 ("max_pitch_deg", 1 - 3 * SPARE),
             )
         }
+        tops = np.array([[member.limits.water_speed] for member in members])
+        self.aims["max_water_speed"] = tops * (1 - SPARE)
         count, room = len(members) + len(traffic), request.clearance + request.margin
         self.pair_aims = np.full((count, count), room * (1 + SPARE))
         radii = np.array([obstacle.radius + request.margin for obstacle in request.obstacles])
@@ -87,8 +89,7 @@ class Penalties:
             add(sign * (size / aim - 1), (order, vectors * (sign / size / aim)[..., None]))
 
         bound(_VELOCITY, velocity, aims["max_speed"])
-        if self._currents.any():
-            bound(_VELOCITY, velocity - self._currents, aims["max_speed"])
+        bound(_VELOCITY, velocity - self._currents, aims["max_water_speed"])
         bound(_VELOCITY, velocity, aims["min_speed"], -1.0)
         bound(_ACCELERATION, acceleration, aims["max_acceleration"])
         # The logarithm of κ = |v × a| / |v|³ stays mild where the speed is low.

@@ -39,8 +39,9 @@ class Boundary(Parameters):
 class Limits(Parameters):
     """What a vehicle's trajectory may ask of it."""
 
-    max_speed: float = setting(
-        REQUIRED, "m/s", "Both over ground and through the water.", gt=0, le=100
+    max_speed: float = setting(REQUIRED, "m/s", "Over ground.", gt=0, le=100)
+    max_water_speed: float | None = setting(
+        None, "m/s", "Through the water; max_speed if unset.", gt=0, le=100
     )
     min_speed: float = setting(
         0.1, "m/s", "Over ground, but for a straight run from or to a slower end.", ge=1e-3
@@ -51,6 +52,11 @@ class Limits(Parameters):
     max_depth: float | None = setting(
         None, "m", "If unset: none, but a vehicle that starts and ends afloat stays so.", ge=0
     )
+
+    @property
+    def water_speed(self) -> float:
+        """The top speed through the water (m/s)."""
+        return self.max_water_speed or self.max_speed
 
     @model_validator(mode="after")
     def _ordered(self) -> "Limits":

@@ -65,8 +65,8 @@ def readings(member: Member, trajectory: Trajectory, current: Array) -> Iterator
     moving = speed > 0.01 * limits.min_speed
     v, a = velocity[moving], acceleration[moving]
     curvature = norm(np.cross(v, a)) / dot(v, v) ** 1.5
-    top = max(speed.max(), norm(velocity - current).max())
-    yield Reading("max_speed", top, limits.max_speed, "m/s")
+    yield Reading("max_speed", speed.max(), limits.max_speed, "m/s")
+    yield Reading("max_water_speed", norm(velocity - current).max(), limits.water_speed, "m/s")
     yield Reading("min_speed", speed[under_way].min(), limits.min_speed, "m/s")
     yield Reading("max_acceleration", norm(acceleration).max(), limits.max_acceleration, "m/s²")
     yield Reading("max_curvature", curvature.max(initial=0.0), limits.max_curvature, "1/m")
@@ -122,14 +122,7 @@ def refuse_impossible(request: FormationRequest) -> None:
             for other in request.vehicles:
                 if other is not member:
                     _refuse_close(request, member, "start", other, "goal")
-        needed = needed_speed(request, member, np.linspace(*window_of(request), 200)).min()
-        if needed > member.limits.max_speed:
-            raise InfeasibleError(
-                f"needs {needed:.3g} m/s to arrive within the window, which ends at "
-                f"{request.arrival.latest:g} s, but max_speed is {member.limits.max_speed:g} m/s",
-                "max_speed",
-                member.name,
-            )
+        _refuse_haste(request, member)
 
 
 def window_of(request: FormationRequest) -> tuple[float, float]:
@@ -137,10 +130,25 @@ def window_of(request: FormationRequest) -> tuple[float, float]:
     return max(request.arrival.earliest, 1e-4 * request.arrival.latest), request.arrival.latest
 
 
-def needed_speed(request: FormationRequest, member: Member, durations: Array) -> Array:
-    """The speed, over ground or through the water, of a straight run in each of the durations."""
+def haste(request: FormationRequest, member: Member, durations: Array) -> Array:
+    """The shares (2, N) of both top speeds, ground and water, that a straight run takes."""
     velocity = (member.goal.position - member.start.position) / durations[:, None]
-    return np.maximum(norm(velocity), norm(velocity - request.current_for(member)))
+    water = norm(velocity - request.current_for(member))
+    return np.array([norm(velocity) / member.limits.max_speed, water / member.limits.water_speed])
+
+
+def _refuse_haste(request: FormationRequest, member: Member) -> None:
+    shares, limits = haste(request, member, np.linspace(*window_of(request), 200)), member.limits
+    best = shares[:, shares.max(axis=0).argmin()]
+    tops = ("max_speed", limits.max_speed), ("max_water_speed", limits.water_speed)
+    for share, (limit, top) in zip(best, tops, strict=True):
+        if share > 1.0:
+            raise InfeasibleError(
+                f"needs {share * top:.3g} m/s to arrive within the window, which ends at "
+                f"{request.arrival.latest:g} s, but {limit} is {top:g} m/s",
+                limit,
+                member.name,
+            )
 
 
 def _refuse_close(request: FormationRequest, a: Member, at: str, b: Member, to: str) -> None:
@@ -156,7 +164,7 @@ def _refuse_end(request: FormationRequest, member: Member, end: str) -> None:
     through_water = math.dist(place.speed * place.direction, request.current_for(member))
     for limit, what, value, allowed in (
         ("max_speed", "speed", place.speed, limits.max_speed),
-        ("max_speed", "speed through the water", through_water, limits.max_speed),
+        ("max_water_speed", "speed through the water", through_water, limits.water_speed),
         ("max_pitch_deg", "pitch", abs(place.pitch_deg), limits.max_pitch_deg * member.dives),
         ("max_depth", "depth", place.depth, limits.max_depth),
     ):

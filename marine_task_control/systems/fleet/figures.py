@@ -50,7 +50,7 @@ def separation(request: FormationRequest, tracks: Sequence[Track]) -> tuple[list
         gaps = np.array(others) - track.points
         least.append(float(norm(nearest_to_origin(gaps)[1]).min()))
         series.append(Series(track.name, track.time, norm(gaps).min(axis=0)))
-    limit = f"clearance {request.clearance:g} m", request.clearance
+    limit = "clearance", request.clearance
     return least, Plot("Distance to the nearest vehicle", "m", tuple(series), (limit,))
 
 

@@ -50,7 +50,7 @@ def plan_outcome(
         tracks.append(Track(name, times, pose[:, :3], pose[:, 3], length, request.clearance / 2))
         speeds.append(Series(name, times, norm(velocity[:, :3])))
         sailed = float(norm(np.diff(pose[:, :3], axis=0)).sum())
-        worst = list(readings(member, trajectory, request.current_for(member)))[:4]
+        worst = list(readings(member, trajectory, request.current_for(member)))[:5]
         rows.append((name, plan.energies[name], sailed, *(reading.value for reading in worst)))
     metrics = {
         "arrival_time": Metric(plan.duration, "s", "When every vehicle reaches its slot."),
@@ -73,8 +73,8 @@ def plan_outcome(
             Plot("Depth", "m", tuple(Series(t.name, times, t.points[:, 2]) for t in tracks))
         )
     columns = (
-        *("vehicle", "energy (J)", "length (m)", "top speed (m/s)", "least speed (m/s)"),
-        *("top acceleration (m/s²)", "top curvature (1/m)"),
+        *("vehicle", "energy (J)", "length (m)", "top speed (m/s)", "in the water (m/s)"),
+        *("least speed (m/s)", "top acceleration (m/s²)", "top curvature (1/m)"),
     )
     return Outcome(
         title,

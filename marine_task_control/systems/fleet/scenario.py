@@ -16,8 +16,8 @@ from marine_task_control.systems.scenario import Scenario
 
 PLANNER = "formation_planner"
 _LIMITS = (
-    "max_speed, min_speed (m/s), max_acceleration (m/s²), max_curvature (1/m), max_pitch_deg "
-    "and max_depth (m)"
+    "max_speed, max_water_speed, min_speed (m/s), max_acceleration (m/s²), max_curvature (1/m), "
+    "max_pitch_deg and max_depth (m)"
 )
 
 
