@@ -15,8 +15,8 @@ from marine_task_control.parameters import merge, nest, validate
 from marine_task_control.replay.traces import Traces
 from marine_task_control.systems.rerun import Rerun
 
-_DELAY = 2.0  # s by which the recorder may have got a message later than the journal that names it
-_KEPT = 45.0  # s for which messages are kept, which is longer than a node holds its journal back
+_DELAY = 10.0  # s by which the recorder may have got a message later than the journal that names it
+_KEPT = 60.0  # s for which messages are kept, which is longer than a node holds its journal back
 _LEAST = 20  # stamps that are kept at any age
 
 
@@ -65,6 +65,11 @@ class _Reader:
         self._rerun, self._traces = rerun, traces
         self._specs = {node.full_name: node for node in rerun.graph.nodes}
         self._nodes: dict[str, _Node] = {}
+
+    @property
+    def unheard(self) -> list[str]:
+        """The nodes of which no page has come."""
+        return [name for name in self._specs if name not in self._nodes]
 
     def follow(self, text: str) -> None:
         """Do what a page of the journal says."""
@@ -135,5 +140,6 @@ def replay_journal(rerun: Rerun, traces: Traces) -> Iterator[float]:
         elif hasattr(message, "header"):
             reader.shelves[name].put(time, message)
     yield from follow(math.inf)
+    rerun.notes += [f"the bag has no journal of {name}" for name in reader.unheard]
     for name, count in reader.lacking.items():
         rerun.notes.append(f"the bag lacks a message on {name} that a node took, {count} times")

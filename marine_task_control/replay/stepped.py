@@ -9,6 +9,7 @@ from typing import Any
 
 from marine_task_control.components.component import Component, NodeParameters
 from marine_task_control.components.graph import Graph, NodeSpec
+from marine_task_control.errors import InputError
 from marine_task_control.messages.topic import MessageError
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.replay.traces import Traces
@@ -32,6 +33,7 @@ class BagPlant(Component[BagPlantParameters]):
 
     def __init__(self, parameters: BagPlantParameters, rerun: Rerun | None = None) -> None:
         super().__init__(parameters)
+        self._in_lockstep = rerun is None
         self._rerun = rerun = rerun or Rerun(RerunRequest.model_validate_json(parameters.request))
         steps = range(min(_SAMPLE, parameters.steps + 1))
         counts = Counter(entry[:2] for entry in takewhile(lambda e: e[0] in steps, self._read()))
@@ -64,6 +66,10 @@ class BagPlant(Component[BagPlantParameters]):
                 break
             self._waiting.append(entry)
         rerun, waiting, self._waiting = self._rerun, self._waiting, []
+        for name, port in self._ports.items() if self._in_lockstep and not only_latched else ():
+            if port.per_step not in (0, sum(entry[:2] == (step, name) for entry in waiting)):
+                cause = "a message is missing, which real nodes would wait for; replay it offline"
+                raise InputError(cause, file=rerun.bag.path, place=f"{name}, step {step}")
         for due, name, value in sorted(waiting, key=lambda e: (e[0], e[1] in rerun.triggers)):
             wanted = not only_latched or rerun.inputs[name].delivery == "latched"
             if wanted and due + (name in rerun.shared) <= step:

@@ -93,12 +93,12 @@ class _Survey:
             self._trails[key] = Trail(2000 if len(self._trails) < 8 else 200)
         self._headings[key] = heading
         self._trails[key].add(time, (position[1], position[0], -position[2], heading))
-        if self._bodies.setdefault(topic, key[1]) != key[1]:
-            self._bodies[topic] = None  # It tells of several ships, and is not plotted.
+        if self._bodies.setdefault(topic, key[1]) != key[1] or topic.endswith("/targets"):
+            self._bodies[topic] = None  # It tells of other ships, and is not plotted.
         if self._bodies[topic] is not None:
-            roll, pitch, course = map(math.degrees, attitude)
+            roll, pitch, course = map(math.degrees, (*attitude[:2], heading))
             twist = message.twist.twist
-            self._plot((topic, "heading", "° from north"), time, ("heading",), (course % 360,))
+            self._plot((topic, "heading", "° from north"), time, ("heading",), (course,))
             self._plot((topic, "velocity", "m/s"), time, _XYZ, _xyz(twist.linear))
             self._plot((topic, "rates", "rad/s"), time, _XYZ, _xyz(twist.angular))
             self._plot((topic, "height", "m"), time, ("z",), position[2:])
@@ -106,7 +106,7 @@ class _Survey:
 
     def _joints(self, topic: str, time: float, message: Any) -> None:
         names = message.name
-        if topic.endswith("/path_speeds"):
+        if topic.endswith(("/path_speeds", "/target_radii")):
             return
         for quantity, unit in _JOINT_UNITS.items():
             if len(values := getattr(message, quantity)):
@@ -142,9 +142,9 @@ class _Survey:
     def scene(self) -> Scene | None:
         """The tracks and paths: from above, unless they go up or down by more than a little."""
         tracks = []
-        for (topic, body), trail in self._trails.items():
-            time, rows = trail.samples()
-            name = topic if self._bodies.get(topic) is not None else body
+        for topic, body in sorted(self._trails, key=lambda key: self._bodies[key[0]] is None):
+            time, rows = self._trails[topic, body].samples()
+            name = topic if self._bodies[topic] is not None else body
             tracks.append(Track(name, time, rows[:, :3], rows[:, 3]))
         if not tracks:
             return None
@@ -180,7 +180,7 @@ def survey_bag(path: str | Path, progress: Callable[[float], None] = lambda _: N
     tallies: dict[str, _Tally] = {}
     start = end = math.nan
     for count, (name, end, data) in enumerate(bag.serialised(bag.topics), 1):
-        if count % 5000 == 0:
+        if count % 5000 == 0 or count == bag.size > 5000:
             progress(count / bag.size)
         start = start if tallies else end
         if name not in tallies:

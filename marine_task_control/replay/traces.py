@@ -18,8 +18,22 @@ Quantity = tuple[str, str]
 _CONTEXT = Context(0.0, Frames())
 
 
+def _axes(x: float, y: float, z: float, w: float) -> dict[str, float]:
+    """Where a quaternion turns the x and y axes: unlike its own numbers, the same for q and -q."""
+    return {
+        "x_axis.x": 1 - 2 * (y * y + z * z),
+        "x_axis.y": 2 * (x * y + z * w),
+        "x_axis.z": 2 * (x * z - y * w),
+        "y_axis.x": 2 * (x * y - z * w),
+        "y_axis.y": 1 - 2 * (x * x + z * z),
+        "y_axis.z": 2 * (y * z + x * w),
+    }
+
+
 def _numbers(fields: Mapping[str, Any], group: str = "") -> Iterator[tuple[Quantity, float]]:
     names = fields.get("name")
+    if "w" in fields:
+        fields = _axes(**fields)
     for key, value in fields.items():
         inner = f"{group}.{key}" if group else key
         if isinstance(value, float | int):
