@@ -34,6 +34,7 @@ class Interlock:
         self._watched = watched
         self._deadline = math.inf
         self._live = False
+        self._asked_at = 0.0
         self._state = gate.advertise(ENABLED, 0)
         meaning = "Lets commands reach the actuators, or stops them."
         gate.services.append(Service("enable", meaning, self._switch, takes_flag=True))
@@ -58,10 +59,18 @@ class Interlock:
         """Whether commands may pass now."""
         if not self.enabled:
             return False
-        silent = self._silent()
-        if silent is None:
+        silent, now, parameters = self._silent(), self._gate.moment.now, self._gate.parameters
+        absence, self._asked_at = now - self._asked_at, now
+        if (
+            silent is None
+            and self._live
+            and absence > max(parameters.timeout, 2 * parameters.period)
+        ):
+            # Its queues are full of fresh messages, but the bridge has stopped the vehicle.
+            self.trip(f"the gate itself stopped for {absence:.1f} s")
+        elif silent is None:
             self._live = True
-        elif self._live or self._gate.moment.now > self._deadline:
+        elif self._live or now > self._deadline:
             self.trip(f"{silent} stopped" if self._live else f"nothing came on {silent}")
         return self._live
 

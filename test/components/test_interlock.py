@@ -59,6 +59,11 @@ def test_commands_for_other_actuators_count_as_silence(gate):
     assert "actuator_commands stopped" in gate.host.component.faults["tripped"][1]
 
 
+def test_a_gate_that_was_frozen_does_not_resume_by_itself(gate):
+    assert not any(gate.at(106.0, odom=VehicleState(), actuator_commands=AHEAD).effort)
+    assert "the gate itself stopped" in gate.host.component.faults["tripped"][1]
+
+
 def test_time_that_jumps_back_shuts_the_gate(gate):
     assert not any(gate.at(3.0).effort)
     assert not any(gate.at(3.2, odom=VehicleState(), actuator_commands=AHEAD).effort)
