@@ -85,8 +85,10 @@ class VelocityMode(AutopilotMode):
         self._velocity.gains = self.node.parameters.velocity
 
     def reset(self) -> None:
-        """Forget the disturbance and the place being held. A goal that was given stays."""
+        """Forget the disturbance, the seabed and the place held. A goal that was given stays."""
         self._velocity.reset()
+        if self._depth is not None:
+            self._depth.reset()
         self._reference: Array | None = None
         self._station: Pose | None = None
         self._trim: Vector3 | None = None
