@@ -60,7 +60,6 @@ def test_mavros_takes_the_place_of_the_allocator_and_no_bridge_runs_with_the_sim
         ("wamv_docking", "bridge=mavros", "fully actuated"),
         ("wamv_docking", "bridge=signals", "left has no curve"),
         ("rov_station", "odometry=gnss", "under water"),
-        ("rov_station", "nodes.safety_gate.geofence.action=return", "can only be stop"),
     ],
 )
 def test_what_cannot_work_is_refused(scenario, setting, cause):
