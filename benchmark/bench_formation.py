@@ -75,7 +75,14 @@ def direct_search() -> dict[str, float]:
 def currents() -> dict[str, float]:
     """0.3 m/s toward four points, in the paper's window and in one that leaves time to drift."""
     figures = {}
-    for toward, latest in ((45, 1500), (135, 1500), (225, 1500), (315, 1500), (225, 4000)):
+    for toward, latest in (
+        (45, 1500),
+        (135, 1500),
+        (225, 1500),
+        (315, 1500),
+        (45, 4000),
+        (135, 4000),
+    ):
         north, east = 0.3 * math.cos(math.radians(toward)), 0.3 * math.sin(math.radians(toward))
         request = paper_request(
             f"current.north={north}", f"current.east={east}", f"arrival.latest={latest}"

@@ -98,7 +98,8 @@ class Trajectory:
         span = spans[piece][..., None, None]
         share = (when - starts[piece])[..., None, None] / span
         weights = _FACTORS * share**_EXPONENTS / span ** np.arange(3)[:, None]
-        return np.moveaxis(weights @ coefficients[piece], -2, 0)
+        values: Array = weights @ coefficients[piece]
+        return values.swapaxes(0, -2)
 
     def chord_times(self, tolerance: float, start: float, end: float) -> Array:
         """Times between which uniform straight motion is never ``tolerance`` (m) from the truth.

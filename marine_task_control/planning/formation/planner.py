@@ -25,7 +25,7 @@ from marine_task_control.planning.formation.splines import Splines
 
 _STIFFNESSES = (0.3, 3.0, 30.0, 300.0, 3e3, 3e4)
 _ITERATIONS = 80
-_STALL = 1e-4  # the gain in four steps, as a share, at which a descent ends
+_STALL = 2e-5  # the gain in four steps, as a share, at which a descent ends
 
 Progress = Callable[[float], None]
 
