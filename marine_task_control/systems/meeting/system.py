@@ -1,5 +1,6 @@
 """The node graph of a meeting: a craft's nodes in each namespace, and one relay."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from marine_task_control.components.graph import Graph
 from marine_task_control.components.target_relay import TargetRelayNode
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.text import located
+from marine_task_control.messages.commands import NOMINAL_STEERING
 from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.messages.topic import Topic, resolve
 from marine_task_control.parameters import merge, validate
@@ -65,7 +67,8 @@ class MeetingSystem(System[MeetingScenario]):
     def scored_topics(self) -> Iterator[Topic[Any]]:
         """Those of a craft, in each namespace."""
         for name, craft in self._crafts.items():
-            yield from (topic.named(f"{name}/{topic.name}") for topic in craft.scored_topics())
+            topics = *craft.scored_topics(), NOMINAL_STEERING
+            yield from (topic.named(f"{name}/{topic.name}") for topic in topics)
 
     def score(self, recording: Recording, simulated: bool) -> Score:
         """Each vessel is scored as if it were the own ship."""
@@ -78,11 +81,16 @@ class MeetingSystem(System[MeetingScenario]):
 
 
 def _seen_by(name: str, craft: CraftSystem, recording: Recording) -> Recording:
+    """A vessel's record up to its arrival, after which it drifts while the others sail on."""
     own = craft.recording()
+    stamps, steering = recording.read(NOMINAL_STEERING.named(f"{name}/{NOMINAL_STEERING.name}"))
+    steered = max((index for index, value in enumerate(steering) if value), default=-1)
+    end = stamps[steered + 1] + 1e-6 if 0 <= steered < len(stamps) - 1 else math.inf
     for topic in craft.scored_topics():
         absolute = resolve("", topic.name)
         for stamp, value in zip(*recording.read(topic.named(f"{name}/{topic.name}")), strict=True):
-            own.add(absolute, stamp, value)
+            if stamp < end:
+                own.add(absolute, stamp, value)
     for stamp, statuses in zip(*recording.read(DIAGNOSTICS), strict=True):
         own.add(DIAGNOSTICS.name, stamp, tuple(s for s in statuses if f"/{name}/" in s[0]))
     return own
