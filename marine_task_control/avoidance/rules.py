@@ -170,7 +170,12 @@ class _Meeting:
         acts = np.flatnonzero((np.abs(turned) > _ALTERED) | (sped > _SPEED_ALTERED))
         acted = first + int(acts[0]) if len(acts) else None
         near = f"came within {self._radius:g} m" * bool(self._range[self.last] < self._radius)
-        rules, remark = {8: _rule_8(turned, sped, bool(len(acts)))}, ""
+        # A turn that had begun when the risk arose counts in full.
+        size = np.ptp(own.turned[max(first - self._steps(_REACTION), 0) : span.stop])
+        small = len(acts) > 0 and size < _LARGE and sped.max() < _SPEED_LARGE
+        swings = max(_swings(turned, _ALTERED), _swings(sped, _SPEED_ALTERED))
+        rules = {8: "too small to see" if small else "dithered" * (swings > _MOST_SWINGS)}
+        remark = ""
         if kind is Encounter.OVERTAKING:
             rules[13] = near
         elif kind is Encounter.HEAD_ON:
@@ -232,14 +237,6 @@ class _Meeting:
 
     def _steps(self, encounter_times: float) -> int:
         return round(encounter_times * self._scale / self._own.step)
-
-
-def _rule_8(turned: Array, sped: Array, acted: bool) -> str:
-    if acted and np.ptp(turned) < _LARGE and sped.max() < _SPEED_LARGE:
-        return "too small to see"
-    return "dithered" * (
-        max(_swings(turned, _ALTERED), _swings(sped, _SPEED_ALTERED)) > _MOST_SWINGS
-    )
 
 
 def _swings(values: Array, least: float) -> int:
