@@ -15,6 +15,7 @@ BREACH = 8.0
 """The cost of breaking a rule: more than any usual delay, and less than losing the margin."""
 
 _SEEN = math.radians(5.0)
+_BACKWARD = math.radians(100.0)
 _CONCERNED = 4.0  # safe distances within which the rules apply to a passing
 
 
@@ -38,13 +39,15 @@ class Duty:
 
 
 def detour(own: Own, plans: Plans, tracks: Tracks, route: Route) -> Array:
-    """Delay, distance added and time off the route. Route that is cut off counts as well."""
+    """Delay, distance added and time off the route. A bend that is cut off counts as well."""
     legs = np.abs(np.diff(tracks.points[: tracks.joined + 1], axis=0)).sum(axis=0)
     added = (legs - (tracks.rejoin - route.place)) / own.route_speed
     away = tracks.times[tracks.joined]
     delay = away - (route.time(tracks.rejoin) - route.time(route.place)) / own.pace
     steep = 0.4 * (plans.slant < 1)
-    cost: Array = (np.abs(delay) + np.abs(added) + 0.08 * away) / own.scale + steep
+    chord = np.abs(tracks.points[tracks.joined] - route.point(route.place))
+    cut = np.maximum(tracks.rejoin - route.place - chord, 0.0) / own.route_speed
+    cost: Array = (np.abs(delay) + np.abs(added) + cut + 0.08 * away) / own.scale + steep
     return cost
 
 
@@ -52,7 +55,7 @@ def alteration(plans: Plans, present: Plans, beside: float, least_turn: float) -
     """Rule 8: prefer one large turn to starboard to a small one, a change of speed or of mind."""
     turn = wrapped(plans.course - beside)
     size = np.abs(turn)
-    cost = 0.15 * size + 0.2 * (turn < -_SEEN)
+    cost = 0.15 * size + 0.2 * (turn < -_SEEN) + 3.0 * (size > _BACKWARD)
     cost += 1.5 * (plans.share < 1) + 1.0 * (plans.share == 0) + 2.5 * (plans.share > 1)
     cost += 0.4 * BREACH * ((size < least_turn - 0.01) & (plans.share >= 1))
     if present.hold + present.run > 0:

@@ -26,6 +26,7 @@ from marine_task_control.models.state import VehicleState
 _LOOK = 0.1  # rad of a planned turn between looks at the ships
 _REST = 8.5  # looks between reviews while all goes as predicted
 _PART = 0.3  # s for each part of a review
+_FLIGHT = 2.5  # encounter times on one evasive course, after which it is questioned
 _SHOW = 0.3  # encounter times for which a new course is held, so that it is seen
 
 
@@ -197,14 +198,17 @@ class PredictiveAvoidance(AvoidanceMethod):
                 self._resume(state)
         review = Review(own, plan, route, targets, self._shore, self._gains, self._duties, evading)
         soonest, chosen = max(_SHOW * own.scale - self._held, 0.0), None
+        fastest = min(self._gains.speed_reserve, self.handling.max_speed / speed)
         if review.grounding or review.due:
             if review.urgent or not soonest:
-                fastest = min(self._gains.speed_reserve, self.handling.max_speed / speed)
                 chosen = yield from review.search(fastest, soonest)
             # If nothing is better than a plan that is not yet in danger, nothing soon will be.
             review.calm = 0.0 if review.urgent or chosen is None else rest / 3
         elif evading and (easing or self._unchanged >= rest):
-            chosen = yield from review.shorten(soonest)
+            # Where carrying on may only put a danger off for ever, all else is tried as well.
+            fleeing = plan.hold > 0 and self._held > _FLIGHT * own.scale
+            anew = (review.put_off or fleeing) and not soonest
+            chosen = yield from review.search(fastest, 0.0) if anew else review.shorten(soonest)
         if chosen is not None or not evading:
             self._warn(review)
             self._unchanged = 0.0
@@ -281,7 +285,8 @@ class PredictiveAvoidance(AvoidanceMethod):
             "unsafe": review.unsafe
             and f"no manoeuvre keeps the safe distance from {_listed(review.unsafe)}",
             "rules": review.breaches and f"{DEPARTURE} {_listed(review.breaches)}",
-            "blocked": review.grounding and "no manoeuvre found passes the keep-out area ahead",
+            "blocked": (review.grounding and "no manoeuvre found passes the keep-out area ahead")
+            or (review.at_end and f"the route ends too near {_listed(review.at_end)}"),
         }
         self.warnings = {key: text for key, text in texts.items() if text}
 

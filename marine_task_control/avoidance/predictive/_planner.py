@@ -35,6 +35,7 @@ _SHORTLIST = 6
 _LOYALTY = 0.05  # the saving for which a plan is changed
 _WARINESS = 4.0  # the most that is paid against what a ship might do
 _LAND_TIME = 3.0  # encounter times before a keep-out area at which to act
+_MOORED = 0.031  # of the own speed
 _ON_COURSE = math.cos(math.radians(30.0))
 
 
@@ -43,7 +44,8 @@ class Review:
 
     ``due`` names the ships that call for action now, ``urgent`` tells that it cannot wait, and
     ``grounding`` that a keep-out area calls for it. No ship will for ``calm`` seconds. ``track``
-    is that of the present plan, or after a search that of the best.
+    is that of the present plan, or after a search that of the best. ``put_off`` tells that the
+    plan ends in a danger from a ship being avoided, and ``at_end`` names those that bar arrival.
     """
 
     def __init__(
@@ -60,7 +62,12 @@ class Review:
         self._own, self._plan, self._route = own, plan, route
         self._shore, self._gains, self._evading = shore, gains, evading
         self._names = [target.name for target in targets]
-        self._ships = Ships.of(targets, gains.margin, own.turning_radius, own.route_speed)
+        ships = Ships.of(targets, gains.margin, own.turning_radius, own.route_speed)
+        # A ship that lies near the route's end gets no more margin than lets the voyage end.
+        spare = np.abs(ships.position - route.point(route.end)) - ships.radius
+        spare[np.abs(ships.velocity) > _MOORED * own.route_speed] = math.inf
+        tight = (spare / 1.3).clip(ships.margin / 20, ships.margin)
+        self._ships = ships._replace(margin=np.where(spare < 0, ships.margin, tight))
         self._ranges = np.abs(self._ships.position - own.position)
         self._duties: dict[int, Duty] = {}
         self.due: list[str] = []
@@ -71,6 +78,9 @@ class Review:
         self.track = track = predict(own, plan.followed_by(), route)
         self._passing = Passing(track, self._ships)
         self._take_duties(track, duties)
+        unsolved = [r for r, d in self._duties.items() if d.acting and self._entry[r] < math.inf]
+        self.put_off = bool(unsolved)
+        self.at_end = [self._names[row] for row in unsolved if spare[row] < 0]
         ashore = shore.grounding(own, track, route, evading) if shore else math.inf
         self.grounding = ashore < _LAND_TIME * own.scale
         self.urgent |= ashore < own.scale
