@@ -19,7 +19,10 @@ def describe_vehicle(path: Path) -> str:
     vehicle = load_vehicle(path)
     actuators, axes = ActuatorSet(vehicle.actuators), controlled_axes(vehicle)
     lines = [f"{path.name}: a valid {vehicle.dynamics.type} vehicle"]
-    if any(getattr(actuator, "link", None) for actuator in vehicle.actuators):
+    if vehicle.dynamics.type == "multibody":
+        system = load_system("usm_waypoints", options=Options(vehicle=str(path)))
+        for node in system.graph(simulated=True).nodes:
+            node.host()
         return f"{lines[0]}, whose forces depend on how its links stand"
     graph = load_system("usv_line", options=Options(vehicle=str(path))).graph(simulated=True)
     nodes = {node.name: node.host().component for node in graph.nodes}

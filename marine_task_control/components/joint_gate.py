@@ -106,9 +106,10 @@ class JointGate:
         self._send(stream)
 
     def watch(self) -> None:
-        """For a shut gate: keep holding while no requests come."""
+        """For a shut gate: keep holding while nothing makes it step."""
         parameters, waited = self._gate.parameters, abs(self._gate.moment.now - self._sent_at)
-        if self.requests.age > parameters.timeout and waited >= parameters.period:
+        trigger = self._gate.trigger or self.requests
+        if trigger.age > parameters.timeout and waited >= parameters.period:
             if self._stream is not None:
                 self._stream.halt()
             self.step(False, waited)

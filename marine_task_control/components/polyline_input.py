@@ -35,9 +35,9 @@ class PolylineInput:
         self._built: Polyline | None = None
         self._from_robot = False
         if route:
-            self._points, speeds, warnings = route_points(parse_route_spec(route), turning_radius)
-            self._speeds = math.nan, speeds
-            node.fault("route", "; ".join(warnings) or None)
+            given = route_points(parse_route_spec(route), turning_radius)
+            self._points, self._speeds = given.points, (math.nan, given.speeds)
+            node.fault("route", "; ".join(given.warnings) or None)
         if route or dock:
             self._outputs = node.advertise(PATH, 0), node.advertise(PATH_SPEEDS, 0)
         node.subscribe(PATH, self._take_path)

@@ -5,18 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from marine_task_control.components.charted_obstacles import ChartedObstacles
 from marine_task_control.components.craft import CraftComponent, CraftParameters
 from marine_task_control.components.joint_input import JointStateInput
-from marine_task_control.components.obstacle_input import ObstacleInput
 from marine_task_control.components.polyline_input import PolylineInput
 from marine_task_control.components.robot_markers import link_shapes, robot_markers
-from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.multibody import load_multibody
-from marine_task_control.formats.obstacle_spec import ObstacleSpec
 from marine_task_control.formats.text import located
 from marine_task_control.geometry.arrays import ZERO, Array
 from marine_task_control.geometry.frames import swap_body, swap_world
-from marine_task_control.geometry.shapes import Shape
 from marine_task_control.guidance.swimming import SwimmingGains
 from marine_task_control.messages import markers
 from marine_task_control.messages.arm import JOINT_REQUESTS
@@ -28,8 +25,9 @@ from marine_task_control.messages.obstacles import shape_marker
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
 from marine_task_control.models.state import Twist, VehicleState
-from marine_task_control.parameters import Parameters, setting, validate
+from marine_task_control.parameters import setting
 from marine_task_control.planning.pilot import AvoidanceSettings, Pilot
+from marine_task_control.planning.spiral import WIDEST_SHARE
 
 _TROUBLES = {
     "searching": ("locked by obstacles: looking for a way round", Level.WARN),
@@ -53,10 +51,6 @@ class UsmGuidanceParameters(CraftParameters):
     avoidance: AvoidanceSettings = AvoidanceSettings()
 
 
-class _Known(Parameters):
-    obstacles: tuple[ObstacleSpec, ...]
-
-
 class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
     """Asks for the base's and the joints' velocities that follow the route, clear of obstacles.
 
@@ -72,14 +66,13 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
             for link in parameters.avoidance.points:
                 spine.robot.frame_id(link)
         self._pilot = Pilot(spine, self.vehicle.cruise_speed, settings=parameters.avoidance)
-        known = validate(_Known, {"obstacles": parse_yaml(parameters.obstacles)})
-        self._known = tuple(obstacle.build() for obstacle in known.obstacles)
-        self._sensed: tuple[Shape, ...] | None = None
         self._links = link_shapes(spine.robot)
-        self._placed = False
+        self._placed, self._afresh = False, True
         radius = self.vehicle.turning_radius
         self._route = PolylineInput(self, parameters.route, parameters.dock, radius)
-        self._obstacles = ObstacleInput(self, self._locate)
+        self._obstacles = ChartedObstacles(
+            self, self._locate, lambda: self._placed, parameters.obstacles
+        )
         self._enabled = self.subscribe(ENABLED)
         self._current = self.subscribe(CURRENT)
         self._joints = JointStateInput(self, spine.robot.joint_names)
@@ -92,7 +85,6 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         """Change the gains and speeds, and keep the place on the route."""
         pilot, parameters = self._pilot, self.parameters
         pilot.speed = parameters.speed or self.vehicle.cruise_speed
-        pilot.max_speed = self.vehicle.max_speed
         pilot.law.gains, pilot.settings = parameters.gains, parameters.avoidance
         pilot.arrival_radius = parameters.arrival_radius
 
@@ -102,17 +94,18 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         if frame in ("", self.parameters.fixed_frame):
             return np.eye(4)
         link = robot.root_link if frame == self.parameters.body_frame else frame
-        if link not in robot.link_names or not self._placed:
+        if link not in robot.link_names:
             raise MessageError(f"the place of its frame {frame!r} is not known")
         return self._pilot.state.frame(link)[0]
 
     def start(self) -> None:
-        """Publish the first route."""
+        """Publish the first route, and the known obstacles."""
         self._route.announce()
+        self._obstacles.announce()
 
     def reset(self) -> None:
-        """Start from rest, and hold the new place if holding."""
-        self._pilot.reset()
+        """Go on from the next measurement, and hold the new place if holding."""
+        self._afresh = True
 
     def step(self, period: float) -> None:
         """Publish both velocities. Without the joints' positions, publish nothing."""
@@ -123,22 +116,22 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
             return
         pilot, shut = self._pilot, self._enabled.value is False
         configuration = self._spine.configuration(state, joints.positions)
-        self._take_up_route(state, configuration, shut)
-        if (sensed := self._obstacles.shapes()) is not self._sensed:
-            self._sensed = sensed
-            pilot.set_obstacles(self._known + sensed)
-        if shut:
-            pilot.reset()
+        pilot.state.update(configuration)
+        self._placed = True
+        self._take_up_route(state, shut)
+        pilot.set_obstacles(self._obstacles.shapes())
+        if shut or self._afresh:
+            pilot.reset((*swap_body(state.velocity), *swap_body(state.rates)))
+            self._afresh = False
         current = self._current.fresh(age)
         # Pointing into the current would turn the dock out of view, and the body off its axis.
         flow = ZERO if current is None or self._route.dock else swap_world(current)
-        before, period = pilot.mode, min(period, 3 * self.parameters.period)
+        period = min(period, 3 * self.parameters.period)
         u, v, w, p, q, r, *rates = pilot.step(configuration, period, flow).tolist()
-        self._placed = True
         self._requests.publish(Joints(joints.names, velocity=tuple(rates)))
         self._twist.publish(Twist(swap_body((u, v, w)), swap_body((p, q, r))))
+        self.faults_changed |= pilot.mode != self.mode
         self.mode, self.finished = pilot.mode, pilot.mode in ("arrived", "blocked")
-        self.faults_changed |= pilot.mode != before
         self.fault("way", *_TROUBLES.get(pilot.mode, (None, Level.OK)))
         blind = "no water_velocity or current: steering by speed over ground"
         self.fault("water", blind if current is None and self.parameters.gains.crab else None)
@@ -147,15 +140,16 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
             "current", "the current is faster than the robot" if strong else None, Level.ERROR
         )
 
-    def _take_up_route(self, state: VehicleState, configuration: Array, shut: bool) -> None:
+    def _take_up_route(self, state: VehicleState, shut: bool) -> None:
         route = self._route.route(state.position, afresh=shut)
         if route is not self._pilot.route:
             if route is not None:
-                forward = self._pilot.state.update(configuration).rotation(
-                    self._spine.robot.root_link
-                )
-                route.join(configuration[:3], forward[:, 0], self._spine.length)
+                base = self._pilot.state.frame(self._spine.robot.root_link)[0]
+                route.join(base[:3, 3], base[:3, 0], self._spine.length)
             self._pilot.follow(route)
+            dock = self._route.dock
+            view = math.radians(dock.field_of_view_deg) if dock else math.inf
+            self._pilot.law.view_angle = WIDEST_SHARE * view / 2
 
     def figures(self) -> dict[str, object]:
         """The place on the route, and the room to the obstacles."""
@@ -173,7 +167,7 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         if not self._placed:
             return
         yield from robot_markers(pilot.state, self._links, (), lifetime)
-        for number, shape in enumerate(self._known):
+        for number, shape in enumerate(self._obstacles.known):
             yield shape_marker("obstacles", number, shape, (*markers.ORANGE[:3], 0.5))
         if pilot.route is not None and pilot.aim is not None and pilot.mode == "following":
             point = pilot.route.at(pilot.aim.arc_length + pilot.law.gains.lookahead).tolist()

@@ -1,26 +1,42 @@
 """A swimming manipulator's route and dock, as a scenario gives them."""
 
 import math
+from typing import NamedTuple
 
 from marine_task_control.errors import InputError
 from marine_task_control.formats.route_spec import Place, RouteSpec
-from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.geometry.arrays import Vector2, Vector3
 from marine_task_control.guidance.aiming import direction
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.planning.spiral import docking_spiral
 
 
-def route_points(
-    route: RouteSpec, turning_radius: float
-) -> tuple[tuple[Vector3, ...], tuple[float, ...], tuple[str, ...]]:
-    """A route's points (NED), their speeds, and any warnings. Legs may be vertical."""
+class RoutePoints(NamedTuple):
+    """Points (NED), the speed that leaves each or zero, and a route file's remarks and fence."""
+
+    points: tuple[Vector3, ...] = ()
+    speeds: tuple[float, ...] = ()
+    warnings: tuple[str, ...] = ()
+    geofence: tuple[Vector2, ...] = ()
+
+
+def route_points(route: RouteSpec, turning_radius: float) -> RoutePoints:
+    """A route as straight legs, which may be vertical."""
+    if route.file is not None:
+        # The readers bring parsers that a node with a route in metres has no use for.
+        from marine_task_control.formats.routes import localise, read_route
+
+        local = localise(read_route(route.file))
+        speeds = tuple(speed or 0.0 for speed in local.speeds)
+        points = tuple(map(tuple, local.points.tolist()))
+        return RoutePoints(points, speeds, local.warnings, local.geofence)
     if route.waypoints is None:
-        passage, warnings = route.passage(turning_radius)
-        return passage.points, passage.speeds, warnings
+        passage = route.passage(turning_radius)[0]
+        return RoutePoints(passage.points, passage.speeds)
     if not route.waypoints:
         raise InputError("needs at least one", place="waypoints")
     points = tuple((point.north, point.east, point.depth) for point in route.waypoints)
-    return points, tuple(point.speed or 0.0 for point in route.waypoints), ()
+    return RoutePoints(points, tuple(point.speed or 0.0 for point in route.waypoints))
 
 
 class DockSpec(Place):

@@ -12,6 +12,7 @@ from marine_task_control.models.spine import Spine
 from marine_task_control.parameters import Parameters, setting
 
 _BRAKING = 0.1  # m/s², toward the last waypoint
+_IN_DOCK = 1.0  # m from the end, where it need not be in view any more
 
 
 class SwimmingGains(Parameters):
@@ -54,6 +55,16 @@ def turn_onto(direction: Array, turning: float = 0.0) -> Array:
     return angle / (math.hypot(y, z) or 1.0) * np.array((0.0, -z, y))
 
 
+def _within(direction: Array, axis: Array, angle: float) -> Array:
+    """The direction nearest to the given one in the cone of that ``angle`` about ``axis``."""
+    axis = axis / (math.hypot(*axis) or 1.0)
+    along = direction.dot(axis)
+    side = direction - along * axis
+    if math.atan2(math.hypot(*side), along) <= angle:
+        return direction
+    return math.cos(angle) * axis + math.sin(angle) / (math.hypot(*side) or 1.0) * side
+
+
 class BodyShape:
     """Joint positions that curve head and tail to one side (after Hoffmann, 2018, §4.1.2).
 
@@ -87,6 +98,7 @@ class SwimmingLaw:
     The base turns toward w and swims straight ahead through the water at |w|. As its velocity
     controller works over ground, a wrong or missing current leaves no error, but costs thrust.
     Near the last waypoint the base also moves sideways, and comes to rest on it.
+    The line of sight stays within ``view_angle`` (rad) of the last waypoint.
     The world's z axis is up, and the base's axes are forward-left-up.
     """
 
@@ -94,17 +106,33 @@ class SwimmingLaw:
         self.gains = gains or SwimmingGains()
         self._shape = BodyShape(spine)
         self._max_speed = spine.robot.max_speed
-        self._turning = 0.0
+        self.view_angle, self._turning = math.pi, 0.0
 
-    def aim(self, route: Polyline, pose: Array, joints: Array, speed: float, current: Array) -> Aim:
-        """The velocity for a base at the 4 x 4 ``pose``, to make ``speed`` (m/s) over ground."""
+    def aim(
+        self,
+        route: Polyline,
+        pose: Array,
+        joints: Array,
+        speed: float,
+        current: Array,
+        caution: float = 0.0,
+    ) -> Aim:
+        """The velocity for a base at the 4 x 4 ``pose``, to make ``speed`` (m/s) over ground.
+
+        With a ``caution`` of one, the base moves along the line of sight whichever way it points.
+        """
         gains, turn, position = self.gains, pose[:3, :3], pose[:3, 3]
         arc_length, across, along = route.follow(position, gains.switch_distance)
         error, left = math.hypot(*across), route.length - arc_length
         sight = across + gains.lookahead * along
+        if self.view_angle < math.pi and left > _IN_DOCK:
+            sight = _within(sight, route.points[-1] - position, self.view_angle)
         flow = current.dot(turn) if gains.crab else np.zeros(3)
         through_water = speed / math.hypot(*sight) * sight.dot(turn) - flow
         linear = np.add(flow, (min(math.hypot(*through_water), self._max_speed[0]), 0.0, 0.0))
+        if caution:
+            along_sight = sight.dot(turn) / math.hypot(*sight)
+            linear += caution * (speed * max(along_sight[0], 0.4) * along_sight - linear)
         distance = math.hypot(error, left)
         if route.leg == len(route.directions) - 1 or distance < gains.lookahead:
             direct = (across + min(left, gains.lookahead) * along).dot(turn)
@@ -112,17 +140,14 @@ class SwimmingLaw:
             direct *= slowed / (math.hypot(*direct) or 1.0)
             linear += clamp(2.0 - 2 * left / gains.lookahead, 0.0, 1.0) * (direct - linear)
         rotation = turn_onto(through_water, self._turning)
-        velocity = self.hold(pose, joints, rotation)
-        velocity[:3] = linear
+        velocity = np.concatenate([linear, *self._turn(joints, rotation)])
         return Aim(velocity, arc_length, error, distance, math.hypot(*rotation))
 
-    def hold(self, pose: Array, joints: Array, rotation: Array) -> Array:
-        """The velocity that turns and bends on the spot by a rotation vector, and rolls level."""
-        gains, velocity = self.gains, np.zeros(len(self._max_speed))
+    def _turn(self, joints: Array, rotation: Array) -> tuple[Array, Array]:
+        """The base's rates and the joints' that turn and bend by a rotation vector."""
+        gains = self.gains
         most = math.radians(gains.max_turn_rate_deg) / (math.hypot(*rotation) or 1.0)
-        velocity[3:6] = min(gains.turn_gain, most) * rotation
-        velocity[3] = -gains.turn_gain * pose[2, 1]
-        self._turning = float(velocity[5])
+        turning = min(gains.turn_gain, most) * rotation
+        self._turning = float(turning[2])
         rates = gains.shape_gain * (self._shape.joints(gains.curve_factor * rotation) - joints)
-        velocity[6:] = rates / np.max(np.abs(rates) / self._max_speed[6:], initial=1.0)
-        return velocity
+        return turning, rates / np.max(np.abs(rates) / self._max_speed[6:], initial=1.0)

@@ -53,6 +53,9 @@ class WholeBodyAvoidance:
     The priorities are: the joints' limits; ``clearance`` (m) from every link, or only from the
     origins of ``points`` as in Hoffmann (2018, §4.2); the robot's own links; the heights; the
     velocity of the base or a tip; the rest of the body. One solution covers both halves.
+
+    It reckons with no roll, which a nearly straight body cannot command. Making up for the
+    measured roll would excite it.
     """
 
     def __init__(self, spine: Spine, clearance: float, points: Sequence[str] = ()) -> None:
@@ -87,21 +90,20 @@ class WholeBodyAvoidance:
         """The safe velocity nearest to ``wanted``. The base keeps its track before its heading."""
         self._first.ask(self._identity[:3], wanted[:3])
         self._second.ask(self._identity[3:], wanted[3:])
-        return self._solve(state, wanted[3], heights, period)
+        return self._solve(state, heights, period)
 
     def lead(
         self,
         state: Kinematics,
         tip: int,
         wanted: Array,
-        roll: float,
         heights: Vector2,
         period: float,
     ) -> Array:
         """Move the head (``tip`` 0) or the tail (-1) at the world velocity ``wanted``.
 
         The body trails: the far end of each link moves only along that link, as a trailer's
-        axle does, which is also the way of least drag. ``roll`` is the base's roll rate.
+        axle does, which is also the way of least drag.
         """
         frames = self._spine.frames[:: -1 if tip else 1]
         jacobians = np.array([state.jacobian(frame)[:3] for frame in frames])
@@ -113,8 +115,8 @@ class WholeBodyAvoidance:
         rates = np.concatenate([np.zeros(links.size), -weight * gain * state.configuration[7:]])
         self._first.ask(jacobians[0], wanted)
         self._second.ask(rows, rates)
-        return self._solve(state, roll, heights, period)
+        return self._solve(state, heights, period)
 
-    def _solve(self, state: Kinematics, roll: float, heights: Vector2, period: float) -> Array:
+    def _solve(self, state: Kinematics, heights: Vector2, period: float) -> Array:
         self._heights.limits = heights
-        return self._solver.step(state.configuration, period, {"roll": float(roll)})
+        return self._solver.step(state.configuration, period, {"roll": 0.0})

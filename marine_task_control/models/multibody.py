@@ -128,6 +128,17 @@ class MultibodyModel(CraftModel):
         """The roll moment (N m) of weight and buoyancy."""
         return float(self._shape.statics[3].dot(world_to_body(attitude, (0.0, 0.0, 1.0))))
 
+    def agility(self, thrusts: ArrayLike) -> tuple[Array, Array]:
+        """On each axis, the speed that these thrusts (N) sustain, and their acceleration."""
+        forces = np.abs(self._shape.thrusters) @ np.asarray(thrusts, dtype=float)
+        flow = np.abs(self._shape.strips.T)
+        linear, quadratic = (
+            flow**2 @ self._water.linear.ravel(),
+            flow**3 @ self._water.quadratic.ravel(),
+        )
+        speeds = 2 * forces / (linear + np.sqrt(linear**2 + 4 * quadratic * forces) + 1e-9)
+        return speeds, forces / np.diag(self.mass_matrix)
+
     def mountings(self) -> tuple[tuple[Vector3, Vector3], ...]:
         """Each thruster's position (m) and direction in the base's forward-starboard-down axes."""
         self._place(self._shape.joints)

@@ -9,6 +9,7 @@ import numpy as np
 
 from marine_task_control.geometry.arrays import Array, Vector2
 from marine_task_control.geometry.shapes import Shape
+from marine_task_control.planning.obstacle_field import ObstacleField
 
 _T = TypeVar("_T")
 _Work = Generator[int, None, _T]
@@ -25,19 +26,6 @@ class Detour(NamedTuple):
 
     start: int
     points: Array
-
-
-def nearest_distance(obstacles: Sequence[Shape], points: Array) -> Array:
-    """The distance (m) from each point (N, 3) to the nearest obstacle."""
-    nearest = np.full(len(points), np.inf)
-    for obstacle in obstacles:
-        np.minimum(nearest, obstacle.distance(points), out=nearest)
-    return nearest
-
-
-def _bounds(shape: Shape, margin: float) -> Array:
-    reach = np.abs(shape.rotation) @ shape.extent / 2 + margin
-    return np.array([shape.centre - reach, shape.centre + reach])
 
 
 class DetourSearch:
@@ -59,7 +47,7 @@ class DetourSearch:
         heights: Vector2 = (-math.inf, math.inf),
     ) -> None:
         self.result: Detour | None = None
-        self._obstacles, self._starts, self._goal = obstacles, starts, goal
+        self._field, self._starts, self._goal = ObstacleField(obstacles), starts, goal
         self._clearance, self._reach, self._heights = clearance, reach, heights
         self._work = self._search(resolution)
 
@@ -82,12 +70,10 @@ class DetourSearch:
         """The first cell's centre and the number of cells on each axis."""
         ends = np.array([*self._starts, self._goal])
         room = self._clearance + 3 * spacing
-        corners = np.concatenate(
-            [ends - room, ends + room, *(_bounds(s, room) for s in self._obstacles)]
-        )
+        corners = np.concatenate([ends, self._field.bounds.reshape(-1, 3)])
         for reach in self._reach * 0.8 ** np.arange(12):
-            low = np.maximum(ends.min(axis=0) - reach, corners.min(axis=0))
-            high = np.minimum(ends.max(axis=0) + reach, corners.max(axis=0))
+            low = np.maximum(ends.min(axis=0) - reach, corners.min(axis=0) - room)
+            high = np.minimum(ends.max(axis=0) + reach, corners.max(axis=0) + room)
             low[2], high[2] = max(low[2], self._heights[0]), min(high[2], self._heights[1])
             counts = np.floor((high - low) / spacing + 3)
             if counts.prod() <= _MOST_CELLS:
@@ -99,9 +85,9 @@ class DetourSearch:
         cells = np.full(counts, _BLOCKED, dtype=np.int32)
         cells[1:-1, 1:-1, 1:-1] = _FREE
         needed = self._clearance + spacing / 2
-        for obstacle in self._obstacles:
-            edges = np.ceil((_bounds(obstacle, needed) - origin) / spacing)
-            (i, j, k), (last, m, n) = np.clip(edges, 0, counts).astype(int).tolist()
+        boxes = self._field.bounds + np.array([[-needed], [needed]])
+        spans = np.clip(np.ceil((boxes - origin) / spacing), 0, counts).astype(int).tolist()
+        for obstacle, ((i, j, k), (last, m, n)) in zip(self._field.shapes, spans, strict=True):
             layers = max(_BATCH // max((m - j) * (n - k), 1), 1)
             for first in range(i, last, layers):
                 block = np.s_[first : min(first + layers, last), j:m, k:n]
@@ -115,8 +101,8 @@ class DetourSearch:
 
         A point that is too near an obstacle may be left, but by no line that comes nearer.
         """
-        here = float(nearest_distance(self._obstacles, point[None])[0])
-        width = 2 + min(math.ceil(max(self._clearance - here, 0.0) / spacing), 4)
+        here = float(self._field.distance(point[None], self._clearance)[0])
+        width = 2 + min(math.ceil((self._clearance - here) / spacing), 4)
         steps = np.array(list(itertools.product(range(-width, width + 1), repeat=3)))
         near = np.round((point - origin) / spacing).astype(int) + steps
         near = near[((near >= 0) & (near < cells.shape)).all(axis=1)]
@@ -124,8 +110,8 @@ class DetourSearch:
         lines = origin + spacing * near - point
         order = np.argsort(np.linalg.norm(lines, axis=1), kind="stable")[:40]
         samples = point + np.linspace(0, 1, 24)[:, None, None] * lines[order]
-        least = nearest_distance(self._obstacles, samples.reshape(-1, 3)).reshape(24, -1)
-        clear = (least >= max(min(here, self._clearance) - 0.01, 0.0)).all(axis=0)
+        least = self._field.distance(samples.reshape(-1, 3), self._clearance).reshape(24, -1)
+        clear = (least >= max(here - 0.01, 0.0)).all(axis=0)
         return np.ravel_multi_index(tuple(near[order[clear][:8]].T), cells.shape)
 
     def _flood(self, spacing: float) -> _Work[Detour | None]:
@@ -152,16 +138,17 @@ class DetourSearch:
 
     def _shorten(self, points: Array) -> _Work[Array]:
         """Pull the way taut, twice, but no nearer to obstacles than it was or is roomy."""
+        roomy = self._clearance + 0.3
         for _ in range(2):
-            room = np.minimum(nearest_distance(self._obstacles, points), self._clearance + 0.3)
+            room = self._field.distance(points, roomy)
             kept = [0]
             for last in range(2, len(points)):
                 first = kept[-1]
                 line = _line(points[first], points[last])
                 least = room[first : last + 1].min() - 0.01
-                if nearest_distance(self._obstacles, line).min() < least:
+                if self._field.distance(line, roomy).min() < least:
                     kept.append(last - 1)
-                yield (_CALL + len(line)) * len(self._obstacles)
+                yield (_CALL + len(line)) * (1 + len(self._field.near(line, roomy)))
             corners = points[[*kept, -1]][::-1]
             legs = [_line(a, b, 0.25)[:-1] for a, b in itertools.pairwise(corners)]
             points = np.concatenate([*legs, corners[-1:]])

@@ -8,7 +8,11 @@ from numpy.typing import ArrayLike
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Array
 
-_SPARE = 0.85  # the share of the field of view that is planned for; the rest is for tracking
+WIDEST_SHARE = 0.95
+"""The most of the field of view that is used; the rest is for errors of tracking."""
+
+_SHARES = 0.85, 0.9, WIDEST_SHARE
+_NEARLY_ON = 0.15, 0.15  # rad or m off the axis from which it can be joined without a spiral
 
 
 def docking_spiral(
@@ -33,25 +37,46 @@ def docking_spiral(
     side = offset - offset.dot(outward) * outward
     distance, aside = math.hypot(*offset), math.hypot(*side)
     angle = math.atan2(aside, offset.dot(outward))
-    if angle < 0.02 or distance < 0.1 or (aside < 0.1 and angle < math.pi / 2):
-        return np.array([end + max(distance, straight) * outward, end])
     if aside < 1e-6:
         side = np.cross(outward, (0.0, 0.0, 1.0) if abs(outward[2]) < 0.9 else (1.0, 0.0, 0.0))
-    span = math.log(distance / straight)
-    fade = min(span, 2 * (span - angle / math.tan(min(_SPARE * field_of_view / 2, 1.5))))
-    if fade > 0.0:
-        x = np.linspace(span, 0.0, max(round(40 * span), 20))
-        u = np.minimum(x / fade, 1.0)
-        swept = fade * (u**3 - u**4 / 2) + np.maximum(x - fade, 0.0)
-        theta, ranges = angle * swept / swept[0], straight * np.exp(x)
-        bearing = np.arctan(angle / swept[0] * u * u * (3 - 2 * u))
-        rays = np.outer(np.cos(theta), outward) + np.outer(np.sin(theta), side / math.hypot(*side))
-        points = end + ranges[:, None] * rays
-        steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
-        if (turning_radius * np.abs(np.diff(theta + bearing)) <= steps).all():
-            return np.concatenate([points, [end]])
+
+    def spiral_from(reach: float) -> Array | None:
+        found = (
+            _spiral(reach, angle, share * field_of_view / 2, straight, turning_radius)
+            for share in _SHARES
+        )
+        return next((points for points in found if points is not None), None)
+
+    planar = spiral_from(distance)
+    if planar is not None:
+        return end + planar @ (outward, side / math.hypot(*side))
+    if angle < _NEARLY_ON[0] or (aside < _NEARLY_ON[1] and offset.dot(outward) > -_NEARLY_ON[1]):
+        return np.array([end + max(distance, straight) * outward, end])
+    ranges = np.ceil(max(distance, straight) * 1.1 ** np.arange(1, 40))
+    enough = next((reach for reach in ranges if spiral_from(reach) is not None), None)
+    advice = "" if enough is None else f"{enough:.0f} m away or "
     raise InputError(
         f"from {distance:.1f} m away and {math.degrees(angle):.0f}° off its axis, no spiral keeps "
-        f"the dock within {math.degrees(field_of_view):.0f}° of view; start further out or nearer "
-        "the axis"
+        f"the dock within {math.degrees(field_of_view):.0f}° of view; start {advice}nearer the axis"
     )
+
+
+def _spiral(
+    distance: float, angle: float, bearing: float, straight: float, turning_radius: float
+) -> Array | None:
+    """Points (N, 2) along and beside the axis with β ≤ ``bearing``, or None if too tight."""
+    if distance <= straight or angle == 0.0:
+        return None
+    span = math.log(distance / straight)
+    fade = min(span, 2 * (span - angle / math.tan(bearing)))
+    if fade <= 0.0:
+        return None
+    x = np.linspace(span, 0.0, max(round(40 * span), 20))
+    u = np.minimum(x / fade, 1.0)
+    swept = fade * (u**3 - u**4 / 2) + np.maximum(x - fade, 0.0)
+    theta = angle * swept / swept[0]
+    course = theta + np.arctan(angle / swept[0] * u * u * (3 - 2 * u))
+    points = straight * np.exp(x)[:, None] * np.column_stack([np.cos(theta), np.sin(theta)])
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    tight = (turning_radius * np.abs(np.diff(course)) > steps).any()
+    return None if tight else np.concatenate([points, [(0.0, 0.0)]])

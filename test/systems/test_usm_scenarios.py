@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.runs import assert_passed, simulate
 
-from marine_task_control.planning.detour import nearest_distance
+from marine_task_control.planning.obstacle_field import ObstacleField
 from marine_task_control.systems.loading import load_system
 
 
@@ -38,7 +38,7 @@ def test_curving_saves_more_than_in_the_thesis():
 def test_no_straight_body_passes_the_clutter_near_the_direct_line():
     obstacles = [obstacle.build() for obstacle in load_system("usm_cluttered").scenario.obstacles]
     lines = np.mgrid[-1.7:1.7:35j, 4:12:81j, -22:-18:41j].transpose(1, 3, 2, 0)
-    distances = nearest_distance(obstacles, lines.reshape(-1, 3)).reshape(-1, 81)
+    distances = ObstacleField(obstacles).distance(lines.reshape(-1, 3)).reshape(-1, 81)
     room = distances.min(axis=1).reshape(35, 41)
     assert room[17, 20] < 0
     assert room.max() < 0.085 + 0.15  # The radius and the clearance.

@@ -20,7 +20,9 @@ class UsmScenario(Scenario):
     """A run ends on arrival, where there is no way, or when its time is up."""
 
     vehicle: str = setting("usm", "", "A bundled vehicle or a file, with multibody dynamics.")
-    route: RouteSpec | None = setting(None, "", "For the base. If unset, the path topic's.")
+    route: RouteSpec | None = setting(
+        None, "", "For the base; a closed one is swum once. If unset, the path topic's."
+    )
     dock: DockSpec | None = setting(None, "", "In place of a route: a dock to spiral into.")
     obstacles: tuple[ObstacleSpec, ...] = setting((), "", "Known beside the obstacles topic's.")
     speed: float | None = setting(

@@ -17,7 +17,7 @@ from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, PATH
 from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.models.robot import Kinematics
 from marine_task_control.models.spine import Spine
-from marine_task_control.planning.detour import nearest_distance
+from marine_task_control.planning.obstacle_field import ObstacleField
 from marine_task_control.simulation.figures import (
     Linkage,
     Outline,
@@ -187,16 +187,16 @@ def _clearance(
     motion: _Motion, obstacles: Sequence[Shape], spine: Spine, guidance: UsmGuidanceParameters
 ) -> Score:
     """From the shapes' own distance functions, which share no code with the solver's."""
-    body = np.full(len(motion.time), np.inf)
+    field, body = ObstacleField(obstacles), np.full(len(motion.time), np.inf)
     for link, placements in motion.links.items():
         for capsule in (c for shape in spine.robot.shapes(link) for c in shape.capsules()):
             first, last = capsule.ends
             axis = np.linspace(first, last, math.ceil(capsule.length / _SPACING) + 1)
             points = axis @ placements[:, :3, :3].swapaxes(1, 2) + placements[:, None, :3, 3]
-            distances = nearest_distance(obstacles, points.reshape(-1, 3)).reshape(len(body), -1)
+            distances = field.distance(points.reshape(-1, 3)).reshape(len(body), -1)
             body = np.minimum(body, distances.min(axis=1) - capsule.radius)
     avoidance = guidance.avoidance
-    chosen = {p: nearest_distance(obstacles, motion.links[p][:, :3, 3]) for p in avoidance.points}
+    chosen = {p: field.distance(motion.links[p][:, :3, 3]) for p in avoidance.points}
     least = min(map(np.min, chosen.values()), default=body.min())
     series = tuple(Series(n, motion.time, row) for n, row in {"body": body, **chosen}.items())
     return Score(

@@ -23,7 +23,7 @@ from marine_task_control.formats.gazebo.model import thrust_topic
 from marine_task_control.formats.multibody import load_multibody
 from marine_task_control.formats.robots import find_robot
 from marine_task_control.formats.text import located
-from marine_task_control.formats.usm_spec import route_points
+from marine_task_control.formats.usm_spec import RoutePoints, route_points
 from marine_task_control.formats.vehicles import load_vehicle
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.guidance.aiming import course_and_climb
@@ -64,16 +64,18 @@ class UsmSystem(System[UsmScenario]):
         model, self.spine = load_multibody(self._vehicle_file)
         self._robot_file = find_robot(model.dynamics.robot, self._vehicle_file.parent)
         self.check_node_names(self.vehicle.nodes, self._vehicle_file)
-        self._route = scenario.route
-        self._points: tuple[Vector3, ...] = ()
-        self._speeds: tuple[float, ...] = ()
+        self._route, found = scenario.route, RoutePoints()
         if self._route is not None:
             if self._route.file is not None:
                 file = str(source.parent / Path(self._route.file).expanduser())
                 self._route = self._route.model_copy(update={"file": file})
             with located(place="route"):
                 found = route_points(self._route, self.vehicle.turning_radius)
-            self._points, self._speeds, self.warnings = found[0], found[1], list(found[2])
+        self._points, self._speeds, self.warnings = found.points, found.speeds, list(found.warnings)
+        asked, most = max((*found.speeds, scenario.speed or 0.0)), self.vehicle.max_speed
+        if asked > most:
+            self.warnings.append(f"{asked:g} m/s is asked for, and the top speed is {most:g} m/s")
+        self._fence = [value for corner in found.geofence for value in corner]
 
     @classmethod
     def apply_options(cls, data: dict[str, Any], options: Options) -> dict[str, Any]:
@@ -104,6 +106,7 @@ class UsmSystem(System[UsmScenario]):
                 "start_enabled": simulated,
                 "robot": str(self._robot_file),
                 "bridged": bridged,
+                "geofence": {"corners": self._fence} if self._fence else {},
             },
             "actuator_bridge": {"use_curves": True}
             if scenario.bridge == "signals"
@@ -123,7 +126,11 @@ class UsmSystem(System[UsmScenario]):
         ]
         if bridged:
             robot, given = self.spine.robot, defaults.get("arm_bridge", {})
-            controller = {"joints": robot.joint_names, "interface": scenario.interface}
+            controller: dict[str, Any] = {
+                "joints": robot.joint_names,
+                "interface": scenario.interface,
+            }
+            controller["trajectory_delay"] = period
             limits = {"max_speed": float(robot.max_speed[robot.joints].max()), "timeout": 0.6}
             plain = {"period": period, "speed_scaling_topic": "", "program_topic": ""}
             nodes.append(self.node("arm_bridge", ArmBridgeNode, plain, controller, limits, given))
@@ -170,7 +177,7 @@ class UsmSystem(System[UsmScenario]):
         return 2 * length / slowest + _SPARE_TIME
 
     def scored_topics(self) -> tuple[Topic[Any], ...]:
-        """The state, the route, the obstacles and the thrusts."""
+        """The state, the route and the thrusts."""
         return scoring.TOPICS
 
     def score(self, recording: Recording, simulated: bool) -> Score:

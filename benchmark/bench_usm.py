@@ -1,0 +1,48 @@
+"""The swimming manipulator: its speed offline, and guidance's step among many obstacles."""
+
+import time
+
+import numpy as np
+
+from marine_task_control.formats.multibody import load_multibody
+from marine_task_control.geometry.shapes import Box
+from marine_task_control.guidance.polyline import Polyline
+from marine_task_control.planning.pilot import Pilot
+from marine_task_control.simulation.offline import OfflineRun
+from marine_task_control.systems.loading import load_system
+
+
+def offline_factor(scenario: str) -> float:
+    """The whole run, without writing a bag or a report."""
+    run = OfflineRun(load_system(scenario).graph(simulated=True))
+    began = time.process_time()
+    for _ in run:
+        pass
+    return run.time / (time.process_time() - began)
+
+
+def steps_at_a_wall() -> np.ndarray:
+    """Each step's time (ms) on the way round a wall of 1,936 cubes, as a sonar's map gives it."""
+    spine = load_multibody("usm")[1]
+    cells = np.mgrid[-5.375:5.5:0.25, -25.375:-14.5:0.25].reshape(2, -1).T
+    pilot = Pilot(spine, speed=0.5)
+    pilot.set_obstacles([Box((8.0, y, z), (0.25,) * 3) for y, z in cells.tolist()])
+    pilot.follow(Polyline([(0, 0, -20), (16, 0, -20)]))
+    configuration, times = spine.robot.configuration(None, (0, 0, -20)), []
+    while pilot.mode != "arrived":
+        if len(times) > 3000:
+            raise RuntimeError(f"it is still {pilot.mode}")
+        began = time.process_time()
+        velocity = pilot.step(configuration, 0.1)
+        times.append(time.process_time() - began)
+        configuration = spine.robot.integrate(configuration, velocity, 0.1)
+    return 1e3 * np.array(times)
+
+
+def measure() -> dict[str, float]:
+    """In processor time."""
+    names, steps = ("usm_waypoints", "usm_cluttered"), steps_at_a_wall()
+    return {f"{name}_offline_vs_real_time": offline_factor(name) for name in names} | {
+        "usm_1936_obstacles_median_step_ms": float(np.median(steps)),
+        "usm_1936_obstacles_longest_step_ms": float(steps.max()),
+    }
