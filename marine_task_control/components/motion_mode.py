@@ -27,6 +27,12 @@ class CommandLimits(Parameters):
     """How velocity commands are taken. Their speed is held to the vehicle's top speed."""
 
     timeout: float = setting(0.5, "s", "The silence after which the vehicle stops.", gt=0)
+    paced: bool = setting(
+        False,
+        "",
+        "Step on cmd_vel_stamped, from a node that sends one for each odom and obeys recall.",
+        live=False,
+    )
     max_acceleration: float = setting(1.0, "m/s²", "The fastest change of velocity.", gt=0)
     max_angular_acceleration_deg: float = setting(120.0, "°/s²", "The same for rates.", gt=0)
     max_turn_rate_deg: float = setting(90.0, "°/s", "The fastest turn that is followed.", gt=0)
@@ -63,10 +69,12 @@ class VelocityMode(AutopilotMode):
         self._holds = set(vehicle.free_axes) - {"roll", "pitch"} <= set(self._axes)
         self._depth = DepthInput(node) if vehicle.submerged else None
         self._commands = [node.subscribe(t, self._take_command) for t in (CMD_VEL, CMD_VEL_STAMPED)]
+        if node.parameters.commands.paced:
+            node.trigger = self._commands[1]
         self._goal: Pose | None = None
         self._state: VehicleState | None = None
-        self._recalled = self._let_go = False
-        if self._holds:
+        self._recalled = self._let_go = self._logged = False
+        if self._holds and not node.parameters.commands.paced:
             node.subscribe(RECALL, self._take_recall)
         self.reset()
 
@@ -119,6 +127,9 @@ class VelocityMode(AutopilotMode):
             wanted = np.array((*world_to_body(state.attitude, (north, east, allowed)), *wanted[3:]))
             wanted, acceleration[:3] = _within(wanted, self.node.vehicle.max_speed, math.inf), 0.0
         water, achieved = sensed.water_velocity, sensed.achieved
+        self._logged |= water is not None
+        lost = "no water_velocity: using speed over ground"
+        self.node.fault("water", lost if self._logged and water is None else None)
         return self._velocity.control(state, wanted, period, water, achieved, acceleration)
 
     def _follow(self, command: Twist, state: VehicleState, period: float) -> tuple[Array, Array]:

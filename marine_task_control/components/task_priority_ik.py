@@ -20,7 +20,6 @@ from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.tasks import load_task_lists
 from marine_task_control.geometry.arrays import Array
-from marine_task_control.geometry.rotations import quaternion_from_rotation
 from marine_task_control.geometry.shapes import Shape
 from marine_task_control.ik.declarations import SolverSettings
 from marine_task_control.ik.route import RouteProgress, ToolRoute
@@ -232,9 +231,9 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         now, tool = self.moment.now, self.parameters.tool
         if abs(now - self._posed) >= _POSE_PERIOD:
             self._posed = now
-            self._pose_out.publish(_tool_pose(self._measured.frame(tool)[0]))
+            self._pose_out.publish(ToolPose.of(self._measured.frame(tool)[0]))
             if tool in self._goals:
-                self._target_out.publish(_tool_pose(self._goals[tool].tasks[0].target))
+                self._target_out.publish(ToolPose.of(self._goals[tool].tasks[0].target))
         if abs(now - self._reviewed) >= max(self.parameters.report_period, 0.25):
             self._reviewed = now
             self._review(moving)
@@ -271,8 +270,3 @@ def _in_slow_time(shape: Shape, scale: float) -> Shape:
         return shape
     velocity, spin = np.divide((shape.velocity, shape.angular_velocity), scale)
     return replace(shape, velocity=tuple(velocity), angular_velocity=tuple(spin))
-
-
-def _tool_pose(placement: Array) -> ToolPose:
-    quaternion = quaternion_from_rotation(placement[:3, :3])
-    return ToolPose(tuple(placement[:3, 3].tolist()), tuple(quaternion.tolist()))

@@ -17,15 +17,23 @@ ENTRY_POINTS = "marine_task_control.tasks"
 """The entry point group by which another package adds types of task."""
 
 _BUILT_IN = {
+    "altitude": "altitude:Altitude",
     "clearance": "clearance:Clearance",
     "field_of_view": "view:FieldOfView",
+    "heading_toward": "vehicle:HeadingToward",
+    "hold_vehicle": "vehicle:HoldVehicle",
     "joint_limits": "joints:JointLimits",
+    "least_vehicle_motion": "vehicle:LeastVehicleMotion",
+    "level_attitude": "vehicle:LevelAttitude",
+    "look_at": "look_at:LookAt",
     "manipulability": "manipulability:Manipulability",
+    "minimum_altitude": "altitude:MinimumAltitude",
     "orientation": "pose:Orientation",
     "pose": "pose:Pose",
     "position": "pose:Position",
     "posture": "joints:Posture",
     "self_collision": "clearance:SelfCollision",
+    "vehicle_pose": "vehicle:VehiclePose",
     "workspace": "pose:Workspace",
 }
 

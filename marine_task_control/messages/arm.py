@@ -5,8 +5,9 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.geometry.arrays import Array, Vector3
 from marine_task_control.geometry.frames import Quaternion
+from marine_task_control.geometry.rotations import quaternion_from_rotation
 from marine_task_control.messages import fields
 from marine_task_control.messages.joints import JOINT_STATE, Joints, decode_joints, encode_joints
 from marine_task_control.messages.topic import Context, Fields, MessageError, Topic
@@ -18,6 +19,12 @@ class ToolPose(NamedTuple):
     position: Vector3
     orientation: Quaternion = (0.0, 0.0, 0.0, 1.0)
     frame: str = ""
+
+    @classmethod
+    def of(cls, placement: Array) -> "ToolPose":
+        """A 4 x 4 placement in the fixed frame."""
+        quaternion = quaternion_from_rotation(placement[:3, :3])
+        return cls(tuple(placement[:3, 3].tolist()), tuple(quaternion.tolist()))
 
 
 class ToolTwist(NamedTuple):

@@ -27,5 +27,9 @@ EXECUTABLES = {
     "jointed_safety_gate": "marine_task_control.components.jointed_gate:JointedGateNode",
     "usm_guidance": "marine_task_control.components.usm_guidance:UsmGuidanceNode",
     "usm_simulator": "marine_task_control.simulation.usm:UsmSimulatorNode",
+    "uvms_task_priority_ik": "marine_task_control.components.mission:MissionNode",
+    "uvms_safety_gate": "marine_task_control.components.mission_gate:MissionGateNode",
+    "uvms_simulator": "marine_task_control.simulation.uvms:UvmsSimulatorNode",
+    "pose_planner": "marine_task_control.components.pose_planner:PosePlannerNode",
     "formation_planner": "marine_task_control.components.formation_planner:FormationPlannerNode",
 }

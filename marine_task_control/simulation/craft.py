@@ -18,7 +18,7 @@ from marine_task_control.messages.navigation import (
     WATER_VELOCITY,
 )
 from marine_task_control.models.actuators import ActuatorSet
-from marine_task_control.models.state import VehicleState
+from marine_task_control.models.state import VehicleState, Wrench
 from marine_task_control.parameters import Parameters, setting, validate
 from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
 from marine_task_control.simulation.sensors import Odometer, SensorSpec
@@ -152,7 +152,10 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         wrench = actuators.wrench(midway, state.velocity[0] - flow)
         if self._push is not None:
             wrench = self._push.added_to(wrench, state, time)
-        self._state = self._model.advance(state, wrench, self._current, period)
+        self._state = self._moved(wrench, time, period)
+
+    def _moved(self, wrench: Wrench, time: float, period: float) -> VehicleState:
+        return self._model.advance(self._state, wrench, self._current, period)
 
     def _crippled(self, command: tuple[float, ...], time: float) -> tuple[float, ...]:
         """The command within what is left of each failed actuator's range. Azimuths still turn."""

@@ -1,0 +1,1 @@
+"""Missions of a vehicle and its arms: actions in sequence (Gava and Lagomarsino 2020)."""

@@ -1,0 +1,1 @@
+"""An underwater vehicle with arms that flies a mission."""
