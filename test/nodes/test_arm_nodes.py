@@ -1,13 +1,9 @@
 """An arm's simulation on real node processes."""
 
-import shutil
-import subprocess
-
 import pytest
-from support.runs import ROOT, child_environment, marinectl, simulate, summary, track_gap
+from support.runs import marinectl, needs_launch, ros2_launch, simulate, summary, track_gap
 
 from marine_task_control.messages.arm import JOINT_STATES
-from marine_task_control.nodes.isolation import private_domain
 
 pytestmark = pytest.mark.ros
 
@@ -27,11 +23,9 @@ def test_mujoco_on_nodes_matches_offline(tmp_path):
     assert len({joints.names for joints in offline.read(JOINT_STATES)[1]}) > 20
 
 
-@pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
+@needs_launch
 def test_ros2_launch_simulates_an_arm(tmp_path):
     arguments = ["realtime:=false", "set:=duration=1", f"bag:={tmp_path / 'bag'}"]
-    with private_domain() as environment:
-        command = ["ros2", "launch", ROOT / "launch" / "arm.launch.py", *arguments]
-        subprocess.run(command, env=child_environment(environment), timeout=200, check=True)
+    ros2_launch("arm", *arguments)
     offline = simulate("ur5_fov_high", "duration=1")[1]
     assert track_gap(tmp_path, offline, JOINT_STATES, positions) < 1e-9

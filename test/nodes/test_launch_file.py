@@ -1,23 +1,17 @@
-import shutil
-import subprocess
-
 import pytest
-from support.runs import ROOT, child_environment, simulate, track_gap
+from support.runs import needs_launch, ros2_launch, simulate, track_gap
 
 from marine_task_control.messages.navigation import ODOM
-from marine_task_control.nodes.isolation import private_domain
 from marine_task_control.simulation.recording import Recording
 
-pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
+pytestmark = needs_launch
 
 
 @pytest.mark.parametrize("namespace", ["", "boat"])
 def test_ros2_launch_simulates_the_scenario_to_its_end(namespace, tmp_path):
     arguments = ["simulation:=true", "realtime:=false", "set:=duration=20; current.east=1"]
     arguments += [f"bag:={tmp_path / 'bag'}", *[f"namespace:={namespace}"] * bool(namespace)]
-    with private_domain() as environment:
-        command = ["ros2", "launch", ROOT / "launch" / "craft.launch.py", *arguments]
-        subprocess.run(command, env=child_environment(environment), timeout=200, check=True)
+    ros2_launch("craft", *arguments)
     if namespace:
         topic = ODOM.named("boat/odom")
         assert len(Recording.from_bag(tmp_path / "bag", [topic]).read(topic)[1]) == 81

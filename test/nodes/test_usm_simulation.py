@@ -1,14 +1,10 @@
 """The swimming manipulator's simulation on real node processes."""
 
-import shutil
-import subprocess
-
 import pytest
-from support.runs import ROOT, child_environment, marinectl, simulate, track_gap
+from support.runs import marinectl, needs_launch, ros2_launch, simulate, track_gap
 
 from marine_task_control.messages.navigation import ODOM
 from marine_task_control.messages.obstacles import OBSTACLES
-from marine_task_control.nodes.isolation import private_domain
 from marine_task_control.simulation.recording import Recording
 
 SHORT = "duration=15", "current.east=0.1", "checks.distance_to_go=null"
@@ -23,13 +19,9 @@ def test_nodes_swim_the_offline_track_and_record_the_obstacles(tmp_path):
     assert len(Recording.from_bag(tmp_path / "bag", [OBSTACLES]).read(OBSTACLES)[1][0]) == 8
 
 
-@pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
+@needs_launch
 def test_ros2_launch_simulates_the_same(tmp_path):
     offline = simulate("usm_cluttered", *SHORT)[1]
     arguments = ["simulation:=true", "realtime:=false", f"set:={'; '.join(SHORT)}"]
-    command = ["ros2", "launch", ROOT / "launch" / "usm.launch.py", f"bag:={tmp_path / 'bag'}"]
-    with private_domain() as environment:
-        subprocess.run(
-            [*command, *arguments], env=child_environment(environment), timeout=300, check=True
-        )
+    ros2_launch("usm", f"bag:={tmp_path / 'bag'}", *arguments)
     assert track_gap(tmp_path, offline, ODOM) < 1e-3

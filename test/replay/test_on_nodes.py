@@ -1,12 +1,11 @@
 """Bags of real nodes, and replays on them."""
 
-import shutil
 import signal
 import subprocess
 
 import pytest
 from support.bags import copy_bag, record
-from support.runs import ROOT, child_environment
+from support.runs import ROOT, child_environment, needs_launch
 
 from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.navigation import ODOM, PATH, WATER_VELOCITY
@@ -103,7 +102,7 @@ def test_a_simulation_on_nodes_replays_offline_and_on_nodes(tmp_path):
     assert (result.difference, result.messages) == (None, 7 * 41)
 
 
-@pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
+@needs_launch
 def test_the_launch_file_plays_only_the_inputs_into_a_namespace(probe, tmp_path):
     bag = record(tmp_path, "usv_three_ships", "duration=1")
     command = ["ros2", "launch", ROOT / "launch" / "replay.launch.py", f"bag:={bag}", "play:=false"]

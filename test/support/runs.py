@@ -2,12 +2,15 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
+from marine_task_control.nodes.isolation import private_domain
 from marine_task_control.simulation.offline import OfflineRun
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.systems.loading import load_system
@@ -15,6 +18,7 @@ from marine_task_control.systems.system import Options
 
 ROOT = Path(__file__).resolve().parents[2]
 MARINECTL = [sys.executable, "-m", "marine_task_control"]
+needs_launch = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 launch is not installed")
 
 
 def simulate(scenario, *settings, topics=(), **options):
@@ -48,6 +52,13 @@ def marinectl(*arguments, timeout=400):
         timeout=timeout,
         env=child_environment(),
     )
+
+
+def ros2_launch(name, *arguments):
+    """Run one of our launch files to its end, in a ROS domain of its own."""
+    command = ["ros2", "launch", ROOT / "launch" / f"{name}.launch.py", *arguments]
+    with private_domain() as environment:
+        subprocess.run(command, env=child_environment(environment), timeout=300, check=True)
 
 
 def summary(folder):
