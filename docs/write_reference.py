@@ -9,6 +9,7 @@ from typing import Any, get_args, get_origin
 
 from marine_task_control.components.component import NodeParameters
 from marine_task_control.formats.bundled import bundled
+from marine_task_control.formats.missions import MissionFile
 from marine_task_control.messages.status import CLOCK
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.nodes.executables import EXECUTABLES
@@ -133,7 +134,7 @@ def files_page() -> Iterator[str]:
     yield "# Scenario and vehicle files"
     yield "Both are YAML, at format version 1. `--set` takes any dotted key. Every scenario has:"
     yield settings_table(Scenario)
-    schemas: list[type[Parameters]] = [Scenario, Vehicle]
+    schemas: list[type[Parameters]] = [Scenario, Vehicle, MissionFile]
     for kind in kinds():
         system = system_class(kind)
         schemas.append(system.schema)
@@ -141,7 +142,8 @@ def files_page() -> Iterator[str]:
         yield settings_table(system.schema, Scenario)
         rows = [(f"`{name}`", *rest) for name, rest in system.metrics.items()]
         yield table(("metric", "unit", "meaning"), rows)
-    yield f"## Vehicles\n\n{settings_table(Vehicle)}\n\n## Groups of keys"
+    yield f"## Vehicles\n\n{settings_table(Vehicle)}"
+    yield f"## Missions\n\n{settings_table(MissionFile)}\n\n## Groups of keys"
     for schema in schemas:  # It grows as groups are found.
         for group in (g for entry in describe(schema) for g in groups_in(entry.annotation)):
             if group not in schemas:

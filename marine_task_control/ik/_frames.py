@@ -142,3 +142,21 @@ def view_error(placement: Array, jacobian: Array, view: Array, at_point: bool, r
         entries = error if j == size else step(own, -1 / length, swing)
         rows[0, j], rows[1, j], rows[2, j] = entries
         rows[3, j] = norm if j == size else scalar(error, entries) / (norm + 1e-12)
+
+
+@allocating_entry
+def weighted_change(jacobian: Array, weights: Array) -> Array:
+    """The gradient of Σ weights ∘ jacobian over the joints of a chain, from its root on.
+
+    Joint k turns the columns of joints beyond it, and moves the tip for those before it.
+    """
+    count = jacobian.shape[1]
+    gradient, before, beyond = np.zeros(count), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    for k in range(count):
+        gradient[k] += scalar(column(jacobian, FIRST, k), before)
+        before = step(before, 1.0, cross(column(weights, FIRST, k), column(jacobian, FOURTH, k)))
+        j = count - 1 - k
+        beyond = step(beyond, 1.0, cross(column(jacobian, FIRST, j), column(weights, FIRST, j)))
+        beyond = step(beyond, 1.0, cross(column(jacobian, FOURTH, j), column(weights, FOURTH, j)))
+        gradient[j] += scalar(column(jacobian, FOURTH, j), beyond)
+    return gradient

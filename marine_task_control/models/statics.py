@@ -14,6 +14,8 @@ from marine_task_control.models.vehicle import Vehicle
 BODY_SIGNS = (1.0, -1.0, -1.0, 1.0, -1.0, -1.0)
 """Turns a wrench from forward-starboard-down to forward-left-up, or back."""
 
+_NO_FORCE = pin.Force.Zero()
+
 
 class Statics:
     """τ = g(q) + Jᵀ h (Kampras 2013, (3.2)), in the order of the robot's velocity.
@@ -36,7 +38,8 @@ class Statics:
         model.gravity = pin.Motion(np.array([0.0, 0.0, -GRAVITY * share, 0.0, 0.0, 0.0]))
         self._data = model.createData()
         self._forces = pin.StdVec_Force()
-        self._forces.extend([pin.Force.Zero()] * model.njoints)
+        self._forces.extend([_NO_FORCE] * model.njoints)
+        self._mounts: dict[str, tuple[int, Array]] = {}
         weight, buoyancy = GRAVITY * hull.mass, GRAVITY * hull.displaced_mass
         lever = weight * np.array(hull.centre_of_gravity)
         lever -= buoyancy * np.array(hull.centre_of_buoyancy)
@@ -61,11 +64,14 @@ class Statics:
     def slope(self, configuration: Array, tool: str, wrench: Array) -> Array:
         """∂τ/∂q along each velocity, for a ``wrench`` that is fixed in the tool's own axes."""
         robot = self.robot
-        frame = self._model.frames[robot.frame_id(tool)]
-        self._forces[robot.carrier(tool)] = frame.placement.act(pin.Force(-wrench))
+        if tool not in self._mounts:
+            mount = self._model.frames[robot.frame_id(tool)].placement
+            self._mounts[tool] = robot.carrier(tool), -mount.toDualActionMatrix()
+        joint, onto_joint = self._mounts[tool]
+        self._forces[joint] = pin.Force(onto_joint @ wrench)
         full = robot.model_configuration(configuration)
         slope = pin.computeStaticTorqueDerivatives(self._model, self._data, full, self._forces)
-        self._forces[robot.carrier(tool)] = pin.Force.Zero()
+        self._forces[joint] = _NO_FORCE
         slope = robot.coupling.T @ slope @ robot.coupling
         slope[:6, 3:6] += self._hull @ cross_matrix(_up(configuration))
         return slope

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marine_task_control.errors import InputError
+from marine_task_control.ik._frames import weighted_change
 from marine_task_control.ik.task import Measurement, Task
 from marine_task_control.ik.tasks.joints import JointSettings, joint_columns
 from marine_task_control.models.robot import Kinematics
@@ -43,20 +44,13 @@ class Manipulability(Task):
         )
         if not np.isfinite(chain).all():
             return Measurement(np.array([np.nan]), np.zeros((1, robot.size)))
-        linear, angular = chain[:3].T, chain[3:].T
-        rows, columns = _MOTIONS[settings.motion], joint_columns(robot, settings.joints)
-        arm = chain[rows] @ coupling[:, columns]
-        left, values, right = np.linalg.svd(arm, full_matrices=False)
+        rows, driven = _MOTIONS[settings.motion], coupling[:, joint_columns(robot, settings.joints)]
+        left, values, right = np.linalg.svd(chain[rows] @ driven, full_matrices=False)
         values = values[: settings.directions]
         # The floor leaves a slope to follow where two singular values vanish at once.
-        others = np.prod(np.where(np.eye(len(values)), 1.0, np.maximum(values, 1e-3)), axis=1)
-        weights = np.zeros((len(linear), 6))
-        weights[:, rows] = (
-            coupling[:, columns] @ ((left[:, : len(values)] * others) @ right[: len(values)]).T
-        )
-        # Joint k turns the columns of joints beyond it, and moves the tip for those before it.
-        turned = np.cross(linear, weights[:, :3]) + np.cross(angular, weights[:, 3:])
-        moved = np.cross(weights[:, :3], angular)
-        beyond, before = np.cumsum(turned[::-1], 0)[::-1], np.cumsum(moved, 0) - moved
-        gradient = np.sum(angular * beyond + linear * before, axis=1) @ coupling
-        return Measurement(np.prod(values, keepdims=True), gradient[None])
+        floored = np.maximum(values, 1e-3)
+        others = floored.prod() / floored
+        weights = np.zeros(chain.shape)
+        weights[rows] = (left[:, : len(values)] * others) @ right[: len(values)] @ driven.T
+        gradient = weighted_change(np.ascontiguousarray(chain), weights) @ coupling
+        return Measurement(values.prod(keepdims=True), gradient[None])

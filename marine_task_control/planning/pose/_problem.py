@@ -120,14 +120,18 @@ class Problem:
         self.goal.aim(target[:3, 3], target[:3, :3])
 
     def cost(self, x: Array) -> tuple[float, Array]:
-        """The scaled strength, negated, and its gradient. Its Hessian's diagonal is `curvature`."""
-        pull = self.curvature * (x - self.centre)
-        return float(self._linear @ x + pull @ (x - self.centre) / 2), self._linear + pull
+        """The scaled strength, negated, and its gradient."""
+        ease = self.curvature @ np.square(x - self.centre) / 2
+        return float(self._linear @ x + ease), self.gradient(x)
+
+    def gradient(self, x: Array) -> Array:
+        """That of the cost. Its Hessian's diagonal is `curvature`."""
+        return self._linear + self.curvature * (x - self.centre)
 
     def configuration(self, x: Array) -> Array:
         """The robot's configuration."""
-        roll, pitch, yaw = x[3:6].tolist()
-        return np.concatenate((x[:3], quaternion_from_attitude((roll, pitch, yaw)), x[self.joints]))
+        east, north, up, roll, pitch, yaw, *joints = x[: self.robot.size].tolist()
+        return np.array((east, north, up, *quaternion_from_attitude((roll, pitch, yaw)), *joints))
 
     def constraints(self, x: Array) -> Constraints:
         """All of them at x. A clearance counts from `TOLERANCE` beyond its limit."""
@@ -141,7 +145,8 @@ class Problem:
         load = self.statics.restoring(configuration) + levers @ x[self.wrench]
         values[6:last] = load / self.load_scale + self._actuation @ x
         slope = self.statics.slope(configuration, self.tool, axes @ x[self.wrench])
-        jacobian[6:last, : size + 2] = np.hstack((slope, levers)) / self.load_scale[:, None]
+        jacobian[6:last, :size] = slope / self.load_scale[:, None]
+        jacobian[6:last, self.wrench] = levers / self.load_scale[:, None]
         for task, least in self._clearances:
             distances, rates, _ = task.measure(state)
             rows = slice(last, last := last + len(distances))

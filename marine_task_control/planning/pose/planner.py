@@ -196,7 +196,7 @@ class PosePlanner:
         values, jacobian = (part[6 : problem.equalities] for part in problem.constraints(x))
         self._sensitivity = None
         result = linprog(
-            problem.cost(x)[1][loads],
+            problem.gradient(x)[loads],
             np.vstack((jacobian[:, loads], -jacobian[:, loads])),
             np.concatenate((-values, values)) + TOLERANCE,
             bounds=np.column_stack((problem.lower, problem.upper))[loads],
