@@ -6,7 +6,7 @@ import statistics
 import time
 
 from marine_task_control.avoidance.method import Target
-from marine_task_control.components.collision_avoidance import CollisionAvoidanceNode
+from marine_task_control.components.craft.collision_avoidance import CollisionAvoidanceNode
 from marine_task_control.components.graph import NodeSpec
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.models.state import VehicleState

@@ -13,7 +13,7 @@ from marine_task_control.formats.missions import MissionFile
 from marine_task_control.messages.status import CLOCK
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.nodes.executables import EXECUTABLES
-from marine_task_control.nodes.launch_arguments import ARGUMENTS
+from marine_task_control.nodes.launching.arguments import ARGUMENTS
 from marine_task_control.nodes.recorder import RecorderParameters
 from marine_task_control.parameters import REQUIRED, Description, Parameters, describe
 from marine_task_control.systems.loading import kinds, load_system, system_class

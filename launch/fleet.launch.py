@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from marine_task_control.nodes.launching import scenario_launch
+from marine_task_control.nodes.launching.scenario import scenario_launch
 
 
 def generate_launch_description() -> Any:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from marine_task_control.nodes.gazebo_launching import gazebo_launch
+from marine_task_control.nodes.launching.gazebo import gazebo_launch
 
 
 def generate_launch_description() -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from marine_task_control.nodes.replay_launching import replay_launch
+from marine_task_control.nodes.launching.replay import replay_launch
 
 
 def generate_launch_description() -> Any:

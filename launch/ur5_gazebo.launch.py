@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from marine_task_control.nodes.ur_launching import ur_launch
+from marine_task_control.nodes.launching.ur import ur_launch
 
 
 def generate_launch_description() -> Any:

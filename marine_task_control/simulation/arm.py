@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from marine_task_control.components.arm import RobotParameters
+from marine_task_control.components.arm.base import RobotParameters
+from marine_task_control.components.arm.joint_input import as_joints, ordered
 from marine_task_control.components.component import Component
-from marine_task_control.components.joint_input import as_joints, ordered
 from marine_task_control.messages.arm import JOINT_COMMANDS, JOINT_STATES
 from marine_task_control.messages.joints import Joints
 from marine_task_control.parameters import Parameters, setting

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from marine_task_control.components.arm_bridge import ControllerParameters
+from marine_task_control.components.arm.joint_input import as_joints, ordered
+from marine_task_control.components.bridges.arm import ControllerParameters
 from marine_task_control.components.component import Component
-from marine_task_control.components.joint_input import as_joints, ordered
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.messages.arm import JOINT_STATES

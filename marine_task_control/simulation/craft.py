@@ -1,6 +1,6 @@
 """The simulator node of a craft: its plant, its sensors and the ships around it."""
 
-from marine_task_control.components.craft import CraftComponent, CraftParameters
+from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.route_spec import PoseSpec

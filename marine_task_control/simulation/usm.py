@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from marine_task_control.components.craft import CraftComponent, CraftParameters
-from marine_task_control.components.joint_input import as_joints, ordered
+from marine_task_control.components.arm.joint_input import as_joints, ordered
+from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.errors import InputError, RunError
 from marine_task_control.formats.multibody import load_multibody
 from marine_task_control.formats.text import located

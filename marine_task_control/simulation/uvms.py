@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from marine_task_control.components.joint_input import as_joints, ordered
-from marine_task_control.components.uvms import UvmsParameters
+from marine_task_control.components.arm.joint_input import as_joints, ordered
+from marine_task_control.components.uvms.base import UvmsParameters
 from marine_task_control.errors import InputError
 from marine_task_control.formats.text import located
 from marine_task_control.geometry.arrays import ZERO, Array

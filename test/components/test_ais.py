@@ -10,7 +10,7 @@ import pytest
 from pyais.encode import encode_dict
 from pymap3d import vincenty
 
-from marine_task_control.components.ais import AisNode
+from marine_task_control.components.craft.ais import AisNode
 from marine_task_control.components.graph import NodeSpec
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.geodesy import KNOT, LocalFrame

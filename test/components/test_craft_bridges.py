@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from support.craft import Bench, sent
 
-from marine_task_control.components.craft_bridges.actuators import ActuatorBridgeNode
-from marine_task_control.components.craft_bridges.mavros import MavrosBridgeNode, VelocityGateNode
-from marine_task_control.components.craft_bridges.odometry import (
+from marine_task_control.components.bridges.actuators import ActuatorBridgeNode
+from marine_task_control.components.bridges.mavros import MavrosBridgeNode, VelocityGateNode
+from marine_task_control.components.bridges.odometry import (
     GnssAdapterNode,
     OdometryAdapterNode,
 )

@@ -2,9 +2,9 @@
 
 import pytest
 
-from marine_task_control.components.current_observer import CurrentObserverNode
+from marine_task_control.components.craft.current_observer import CurrentObserverNode
 from marine_task_control.components.graph import NodeSpec
-from marine_task_control.components.safety_gate import SafetyGateNode
+from marine_task_control.components.safety.craft_gate import SafetyGateNode
 from marine_task_control.messages.joints import Joints
 from marine_task_control.models.state import VehicleState
 

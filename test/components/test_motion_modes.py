@@ -5,8 +5,8 @@ import math
 import pytest
 from support.craft import Bench
 
-from marine_task_control.components.autopilot import AutopilotNode
-from marine_task_control.components.thrust_allocator import ThrustAllocatorNode
+from marine_task_control.components.autopilot.node import AutopilotNode
+from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.errors import InputError
 from marine_task_control.models.state import Pose, Twist, VehicleState, Wrench
 

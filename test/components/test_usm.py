@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.craft import Bench
 
-from marine_task_control.components.jointed_gate import JointedGateNode
-from marine_task_control.components.usm_guidance import UsmGuidanceNode
+from marine_task_control.components.safety.jointed_gate import JointedGateNode
+from marine_task_control.components.usm.guidance import UsmGuidanceNode
 from marine_task_control.formats.multibody import load_multibody
 from marine_task_control.formats.vehicles import load_vehicle
 from marine_task_control.geometry.shapes import Sphere

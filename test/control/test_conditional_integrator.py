@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from marine_task_control.components.autopilot import AutopilotNode
+from marine_task_control.components.autopilot.node import AutopilotNode
 from marine_task_control.components.graph import NodeSpec
 from marine_task_control.control.conditional_integrator import ConditionalIntegrator, TrackingGains
 from marine_task_control.formats.vehicles import load_vehicle

@@ -11,7 +11,7 @@ import time
 import pytest
 from support.fleets import fleet_file, place
 
-from marine_task_control.components.formation_planner import of_vehicle
+from marine_task_control.components.craft.formation_planner import of_vehicle
 from marine_task_control.messages.commands import ACTUATORS, WRENCH
 from marine_task_control.messages.navigation import ODOM, PATH, WATER_VELOCITY
 from marine_task_control.messages.trajectory import TRAJECTORY

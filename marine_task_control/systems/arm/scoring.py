@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from marine_task_control.components.joint_input import ordered
-from marine_task_control.components.robot_markers import workspace_box
-from marine_task_control.components.tool_goal import followers
+from marine_task_control.components.arm.joint_input import ordered
+from marine_task_control.components.arm.robot_markers import workspace_box
+from marine_task_control.components.arm.tool_goal import followers
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.rotations import quaternion_from_rotation
 from marine_task_control.geometry.shapes import Box, Shape, Sphere

@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from marine_task_control.components.arm import RobotParameters
-from marine_task_control.components.arm_bridge import ArmBridgeNode
-from marine_task_control.components.arm_gate import ArmGateNode
+from marine_task_control.components.arm.base import RobotParameters
+from marine_task_control.components.arm.task_priority_ik import TaskPriorityIkNode
+from marine_task_control.components.bridges.arm import ArmBridgeNode
 from marine_task_control.components.graph import Graph
-from marine_task_control.components.task_priority_ik import TaskPriorityIkNode
+from marine_task_control.components.safety.arm_gate import ArmGateNode
 from marine_task_control.errors import InputError
 from marine_task_control.formats.robots import find_robot
 from marine_task_control.formats.tasks import load_task_lists

@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from marine_task_control.components.component import AnyComponent
-from marine_task_control.components.craft_bridges.actuators import ActuatorBridgeNode
-from marine_task_control.components.craft_bridges.mavros import MavrosBridgeNode, VelocityGateNode
-from marine_task_control.components.craft_bridges.odometry import (
+from marine_task_control.components.bridges.actuators import ActuatorBridgeNode
+from marine_task_control.components.bridges.mavros import MavrosBridgeNode, VelocityGateNode
+from marine_task_control.components.bridges.odometry import (
     GnssAdapterNode,
     OdometryAdapterNode,
 )
+from marine_task_control.components.component import AnyComponent
 from marine_task_control.formats.gazebo.model import angle_topic, thrust_topic
 from marine_task_control.geometry.geodesy import LocalFrame
 from marine_task_control.systems.craft.scenario import CraftScenario

@@ -5,14 +5,14 @@ import math
 from pathlib import Path
 from typing import Any
 
-from marine_task_control.components.autopilot import AutopilotNode
-from marine_task_control.components.collision_avoidance import CollisionAvoidanceNode
+from marine_task_control.components.autopilot.node import AutopilotNode
 from marine_task_control.components.component import AnyComponent
-from marine_task_control.components.current_observer import CurrentObserverNode
+from marine_task_control.components.craft.collision_avoidance import CollisionAvoidanceNode
+from marine_task_control.components.craft.current_observer import CurrentObserverNode
+from marine_task_control.components.craft.guidance import GuidanceNode
+from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph, NodeSpec
-from marine_task_control.components.guidance import GuidanceNode
-from marine_task_control.components.safety_gate import SafetyGateNode
-from marine_task_control.components.thrust_allocator import ThrustAllocatorNode
+from marine_task_control.components.safety.craft_gate import SafetyGateNode
 from marine_task_control.errors import InputError
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.text import located

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marine_task_control.components.formation_planner import of_vehicle
+from marine_task_control.components.craft.formation_planner import of_vehicle
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.trajectory import Trajectory
 from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM

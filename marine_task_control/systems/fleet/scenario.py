@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import model_validator
 
-from marine_task_control.components.craft_bridges.odometry import Origin
+from marine_task_control.components.bridges.odometry import Origin
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.parameters import REQUIRED, Parameters, setting
 from marine_task_control.planning.formation.request import ArrivalWindow, Boundary, Obstacle

@@ -4,12 +4,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from marine_task_control.components.autopilot import AutopilotNode
+from marine_task_control.components.autopilot.node import AutopilotNode
 from marine_task_control.components.component import AnyComponent
-from marine_task_control.components.formation_planner import FormationPlannerNode, of_vehicle
+from marine_task_control.components.craft.formation_planner import FormationPlannerNode, of_vehicle
+from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph, NodeSpec
-from marine_task_control.components.safety_gate import SafetyGateNode
-from marine_task_control.components.thrust_allocator import ThrustAllocatorNode
+from marine_task_control.components.safety.craft_gate import SafetyGateNode
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.text import located

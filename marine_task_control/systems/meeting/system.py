@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from marine_task_control.components.craft.target_relay import TargetRelayNode
 from marine_task_control.components.graph import Graph
-from marine_task_control.components.target_relay import TargetRelayNode
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.text import located
 from marine_task_control.messages.commands import NOMINAL_STEERING

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marine_task_control.components.usm_guidance import UsmGuidanceParameters
+from marine_task_control.components.usm.guidance import UsmGuidanceParameters
 from marine_task_control.formats.usm_spec import DockSpec
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.shapes import Box, Shape, Sphere

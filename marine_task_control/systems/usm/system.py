@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from marine_task_control.components.arm_bridge import ArmBridgeNode
-from marine_task_control.components.autopilot import AutopilotNode
+from marine_task_control.components.autopilot.node import AutopilotNode
+from marine_task_control.components.bridges.actuators import ActuatorBridgeNode
+from marine_task_control.components.bridges.arm import ArmBridgeNode
 from marine_task_control.components.component import AnyComponent
-from marine_task_control.components.craft_bridges.actuators import ActuatorBridgeNode
-from marine_task_control.components.current_observer import CurrentObserverNode
+from marine_task_control.components.craft.current_observer import CurrentObserverNode
+from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph
-from marine_task_control.components.jointed_gate import JointedGateNode
-from marine_task_control.components.thrust_allocator import ThrustAllocatorNode
-from marine_task_control.components.usm_guidance import UsmGuidanceNode
+from marine_task_control.components.safety.jointed_gate import JointedGateNode
+from marine_task_control.components.usm.guidance import UsmGuidanceNode
 from marine_task_control.errors import InputError
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.gazebo.model import thrust_topic

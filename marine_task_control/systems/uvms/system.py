@@ -5,17 +5,17 @@ import math
 from pathlib import Path
 from typing import Any
 
-from marine_task_control.components.arm_bridge import ArmBridgeNode
-from marine_task_control.components.autopilot import AutopilotNode
+from marine_task_control.components.autopilot.node import AutopilotNode
+from marine_task_control.components.bridges.actuators import ActuatorBridgeNode
+from marine_task_control.components.bridges.arm import ArmBridgeNode
+from marine_task_control.components.bridges.odometry import OdometryAdapterNode
 from marine_task_control.components.component import AnyComponent
-from marine_task_control.components.craft_bridges.actuators import ActuatorBridgeNode
-from marine_task_control.components.craft_bridges.odometry import OdometryAdapterNode
+from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph
-from marine_task_control.components.jointed_gate import JointedGateNode
-from marine_task_control.components.mission import MissionNode
-from marine_task_control.components.mission_gate import MissionGateNode
-from marine_task_control.components.pose_planner import PosePlannerNode
-from marine_task_control.components.thrust_allocator import ThrustAllocatorNode
+from marine_task_control.components.safety.jointed_gate import JointedGateNode
+from marine_task_control.components.safety.mission_gate import MissionGateNode
+from marine_task_control.components.uvms.mission import MissionNode
+from marine_task_control.components.uvms.pose_planner import PosePlannerNode
 from marine_task_control.errors import InputError
 from marine_task_control.formats.bundled import bundled, locate
 from marine_task_control.formats.documents import read_yaml

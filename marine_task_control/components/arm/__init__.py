@@ -1,0 +1,1 @@
+"""The inverse kinematics node, and the inputs of any robot with joints."""

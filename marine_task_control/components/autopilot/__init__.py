@@ -1,0 +1,1 @@
+"""The autopilot node and its modes."""

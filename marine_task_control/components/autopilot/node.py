@@ -1,0 +1,122 @@
+"""The autopilot node."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
+
+from marine_task_control.components.autopilot.mode import AutopilotMode, Sensed
+from marine_task_control.components.autopilot.motion_mode import (
+    CommandLimits,
+    PoseMode,
+    VelocityMode,
+)
+from marine_task_control.components.autopilot.multibody_mode import MultibodyMode, MultibodySettings
+from marine_task_control.components.autopilot.steering_mode import steering_mode
+from marine_task_control.components.autopilot.trajectory_mode import (
+    TrajectoryMode,
+    TrajectorySettings,
+)
+from marine_task_control.components.craft.base import CraftComponent, CraftParameters
+from marine_task_control.control.adaptive import AdaptiveGains
+from marine_task_control.control.feedback_linearising import LinearisingGains
+from marine_task_control.control.pid import PidGains
+from marine_task_control.control.pose import PoseGains
+from marine_task_control.control.velocity import VelocityGains
+from marine_task_control.errors import InputError
+from marine_task_control.guidance.depth_limits import DepthLimits
+from marine_task_control.messages.commands import ACHIEVED_WRENCH, ENABLED, WRENCH
+from marine_task_control.messages.craft_drivers import VELOCITY_SETPOINT
+from marine_task_control.messages.markers import Marker
+from marine_task_control.messages.navigation import WATER_VELOCITY
+from marine_task_control.messages.status import Level
+from marine_task_control.messages.topic import Topic
+from marine_task_control.models.state import Wrench
+from marine_task_control.parameters import setting
+
+_MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
+    "steering": steering_mode,
+    "velocity": VelocityMode,
+    "pose": PoseMode,
+    "multibody": MultibodyMode,
+    "trajectory": TrajectoryMode,
+}
+
+
+class AutopilotParameters(CraftParameters):
+    """The parameters of autopilot."""
+
+    mode: Literal["steering", "velocity", "pose", "trajectory", "multibody"] = setting(
+        "steering",
+        "",
+        "What it obeys: steering from guidance, cmd_vel, both cmd_vel and goal_pose, or a "
+        "trajectory. multibody is for a swimming manipulator.",
+        live=False,
+    )
+    output: Literal["wrench", "velocity"] = setting(
+        "wrench", "", "velocity leaves the inner loops to another, such as ArduPilot.", live=False
+    )
+    law: Literal["pid", "feedback_linearising", "adaptive"] = setting(
+        "pid",
+        "",
+        "How a surface vessel holds steering. pid uses no model; feedback_linearising wants "
+        "water_velocity.",
+    )
+    goal: str = setting("", "", "The first goal in pose mode: a scenario's, as YAML.", live=False)
+    pid: PidGains = PidGains()
+    feedback_linearising: LinearisingGains = LinearisingGains()
+    adaptive: AdaptiveGains = AdaptiveGains()
+    velocity: VelocityGains = VelocityGains()
+    pose: PoseGains = PoseGains()
+    multibody: MultibodySettings = MultibodySettings()
+    commands: CommandLimits = CommandLimits()
+    trajectory: TrajectorySettings = TrajectorySettings()
+    depth_limits: DepthLimits = DepthLimits()
+
+
+class AutopilotNode(CraftComponent[AutopilotParameters]):
+    """Asks for the wrench that its mode needs. It learns nothing while the gate is shut."""
+
+    schema = AutopilotParameters
+
+    def __init__(self, parameters: AutopilotParameters) -> None:
+        super().__init__(parameters)
+        self._enabled = self.subscribe(ENABLED)
+        self._achieved = self.subscribe(ACHIEVED_WRENCH)
+        self._water = self.subscribe(WATER_VELOCITY)
+        self._odom = self.trigger = self.subscribe_odometry()
+        self._mode = _MODES[parameters.mode](self)
+        if parameters.output == "velocity" and self._mode.relay is None:
+            raise InputError(f"the {parameters.mode} mode gives only a wrench", place="output")
+        topic: Topic[Any] = WRENCH if self._mode.relay is None else VELOCITY_SETPOINT
+        self._output = self.advertise(topic)
+        self.configure()
+
+    def configure(self) -> None:
+        """Change the gains."""
+        self._mode.configure()
+
+    def reset(self) -> None:
+        """Restart the mode's filters."""
+        self._mode.reset()
+
+    def step(self, period: float) -> None:
+        """Publish the wrench."""
+        age, wrench = self.parameters.max_message_age, None
+        state, enabled = self._odom.fresh(age), self._enabled.value is not False
+        self.fault("odom", None if state else "no odom", Level.ERROR)
+        if state is not None:
+            if not enabled:
+                self._mode.reset()
+            sensed = Sensed(state, self._water.fresh(age), self._achieved.fresh(age), enabled)
+            wrench = self._mode.control(sensed, period)
+        if wrench is None:
+            self.mode, wrench = "idle", Wrench()
+            self._mode.reset()
+        self._output.publish(wrench if self._mode.relay is None else self._mode.relay.wanted)
+
+    def figures(self) -> dict[str, object]:
+        """The mode's."""
+        return self._mode.figures()
+
+    def markers(self) -> Iterable[Marker]:
+        """The mode's."""
+        return self._mode.markers()

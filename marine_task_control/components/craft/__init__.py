@@ -1,0 +1,1 @@
+"""The nodes of a boat or an underwater vehicle, from its route to its thrusters."""

@@ -1,0 +1,181 @@
+"""The collision_avoidance node."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal
+
+from marine_task_control.allocation.axes import hovers
+from marine_task_control.avoidance.method import AvoidanceMethod, Target
+from marine_task_control.avoidance.predictive import Handling, PredictiveAvoidance, PredictiveGains
+from marine_task_control.avoidance.set_based import SetBasedAvoidance, SetBasedGains
+from marine_task_control.avoidance.spatial import SpatialAvoidance, SpatialGains
+from marine_task_control.components.craft.base import CraftComponent, CraftParameters
+from marine_task_control.components.craft.depth_input import DepthInput
+from marine_task_control.components.craft.route_input import RouteInput
+from marine_task_control.errors import InputError
+from marine_task_control.formats.keep_out import parse_keep_out
+from marine_task_control.geometry.arrays import ZERO
+from marine_task_control.guidance.depth_limits import DepthLimits
+from marine_task_control.messages import markers
+from marine_task_control.messages.avoidance import RESUME_FROM
+from marine_task_control.messages.commands import NOMINAL_STEERING, STEERING
+from marine_task_control.messages.navigation import CURRENT, TARGET_RADII, TARGETS
+from marine_task_control.messages.status import Level
+from marine_task_control.models.state import VehicleState
+from marine_task_control.parameters import setting
+
+_WARNINGS = {"unsafe": Level.ERROR, "blocked": Level.ERROR, "rules": Level.WARN}
+_MOST_NAMED = 5
+
+
+class CollisionAvoidanceParameters(CraftParameters):
+    """The parameters of collision_avoidance."""
+
+    method: Literal["predictive", "set_based", "spatial"] | None = setting(
+        None,
+        "",
+        "set_based is Moe's law, for one slower ship at a time and no land; spatial passes in 3D. "
+        "If unset, predictive, or spatial under water where there is no keep_out.",
+    )
+    safe_distance: float = setting(
+        500.0, "m", "Centre to centre, for ships that target_radii does not name.", gt=0
+    )
+    target_timeout: float = setting(
+        60.0, "s", "How long a silent ship is taken to hold its course and speed.", gt=0
+    )
+    keep_out: str = setting("", "", "A scenario's keep_out, as YAML.", live=False)
+    predictive: PredictiveGains = PredictiveGains()
+    set_based: SetBasedGains = SetBasedGains()
+    spatial: SpatialGains = SpatialGains()
+    depth_limits: DepthLimits = DepthLimits()
+
+
+class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
+    """Passes the nominal steering on, changed where other ships or keep-out areas demand it."""
+
+    schema = CollisionAvoidanceParameters
+
+    def __init__(self, parameters: CollisionAvoidanceParameters) -> None:
+        super().__init__(parameters)
+        vehicle = self.vehicle
+        self._keep_out = parse_keep_out(parameters.keep_out)
+        self._predictive = PredictiveAvoidance(Handling.of(vehicle), keep_out=self._keep_out)
+        self._spatial = SpatialAvoidance(hovers=hovers(vehicle))
+        self._depth = DepthInput(self) if vehicle.submerged else None
+        self._methods: dict[str, AvoidanceMethod] = {
+            "predictive": self._predictive,
+            "set_based": SetBasedAvoidance(),
+            "spatial": self._spatial,
+        }
+        self._reports: dict[str, tuple[float, Target]] = {}
+        self._targets: list[Target] = []
+        self._warnings: object = None
+        self._route = RouteInput(self, "", vehicle.turning_radius)
+        self._radii = self.subscribe(TARGET_RADII)
+        self._current = self.subscribe(CURRENT)
+        self.subscribe(TARGETS, self._take_target)
+        self._odom = self.subscribe_odometry()
+        self._nominal = self.trigger = self.subscribe(NOMINAL_STEERING)
+        self._resume = self.advertise(RESUME_FROM, 0)
+        self._steering = self.advertise(STEERING)
+        self.configure()
+
+    def configure(self) -> None:
+        """Change the method or its gains. The method in use keeps its encounters."""
+        open_water = self.vehicle.submerged and self._keep_out is None
+        chosen = self.parameters.method or ("spatial" if open_water else "predictive")
+        if chosen == "spatial" and not self.vehicle.submerged:
+            raise InputError("spatial is for underwater vehicles", place="method")
+        self._spatial.max_pitch = math.radians(self.parameters.depth_limits.max_pitch_deg)
+        for name, method in self._methods.items():
+            method.gains = getattr(self.parameters, name)
+            if name != chosen:
+                method.reset()
+        self._method = self._methods[chosen]
+        blind = self._keep_out is not None and self._method is not self._predictive
+        self.fault("method", f"the {chosen} method ignores keep-out areas" if blind else None)
+
+    def reset(self) -> None:
+        """Judge every encounter afresh."""
+        self._method.reset()
+
+    def _take_target(self, target: Target, stamp: float) -> None:
+        self._reports[target.name] = stamp, target
+
+    def _predict(self) -> list[Target]:
+        now, radii, targets = self.moment.stamp, self._radii.value or {}, []
+        for name, (stamp, target) in list(self._reports.items()):
+            if abs(now - stamp) > self.parameters.target_timeout:
+                del self._reports[name]
+            else:
+                _, position, velocity, _ = target if stamp == now else target.after(now - stamp)
+                radius = radii.get(name, self.parameters.safe_distance)
+                targets.append(Target(name, position, velocity, radius))
+        return targets
+
+    def step(self, period: float) -> None:
+        """Publish safe steering."""
+        state, steering = self._odom.fresh(self.parameters.max_message_age), self._nominal.value
+        self._targets = self._predict()
+        self.fault("odom", None if state else "no odom", Level.ERROR)
+        method, predictive = self._method, self._predictive
+        if state is None or steering is None:
+            method.reset()
+            safe = None
+        else:
+            predictive.passage = self._route.passage(state.position)
+            predictive.current = self._current.value or ZERO
+            if self._depth is not None:
+                self._spatial.band = self._depth.band(self.parameters.depth_limits, state, period)
+            safe = method.steer(state, steering, self._targets, period)
+            if predictive.resume_from is not None:
+                self._resume.publish(predictive.resume_from)
+                predictive.resume_from = None
+        self._steering.publish(safe)
+        self.mode = "avoiding" if method.avoiding or predictive.evading else "clear"
+        if state is not None:
+            self._check(state)
+
+    def _check(self, state: VehicleState) -> None:
+        """Raise the faults. A vehicle that drifts is warned too."""
+        close = [
+            target.name
+            for target in self._targets
+            if math.dist(state.position, target.position) < target.safe_distance
+        ]
+        text = f"inside the safe distance of {', '.join(close[:_MOST_NAMED])}" if close else None
+        self.fault("close", text, Level.ERROR)
+        if (warnings := self._method.warnings) is not self._warnings:
+            self._warnings = warnings
+            for key, level in _WARNINGS.items():
+                self.fault(key, warnings.get(key), level)
+
+    def figures(self) -> dict[str, object]:
+        """The ships known, and those being avoided."""
+        avoiding = {f"avoiding {name}": kind for name, kind in self._method.avoiding.items()}
+        return {"targets": len(self._targets), **avoiding}
+
+    def markers(self) -> Iterator[markers.Marker]:
+        """Each ship with its name and safety circle; red while it is being avoided."""
+        lifetime = 2.5 * self.parameters.report_period
+        for number, (name, position, velocity, radius) in enumerate(self._targets):
+            colour = markers.RED if name in self._method.avoiding else markers.ORANGE
+            attitude = 0.0, 0.0, math.atan2(velocity[1], velocity[0])
+            for marker in (
+                markers.hull("ships", position, attitude, radius / 4, colour),
+                markers.ball("safety circles", position, 2 * radius, (*colour[:3], 0.3))
+                if self._method is self._spatial
+                else markers.ring("safety circles", position, radius, colour),
+                markers.label("ship names", position, name, radius / 8),
+            ):
+                yield marker._replace(number=number, lifetime=lifetime)
+        if self._keep_out is not None and self._odom.value is not None:
+            (north, east, _), size = self._odom.value.position, self.vehicle.turning_radius
+            reach = 20 * size
+            rings = self._keep_out.outlines(
+                (north - reach, east - reach, north + reach, east + reach), size / 20
+            )
+            for number, ring in enumerate(rings):
+                corners = ((n, e, 0.0) for n, e in ring.tolist())
+                outline = markers.line("keep out", corners, size / 20, markers.RED)
+                yield outline._replace(number=number, lifetime=lifetime)

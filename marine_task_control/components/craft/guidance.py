@@ -1,0 +1,199 @@
+"""The guidance node."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal
+
+from marine_task_control.allocation.axes import hovers
+from marine_task_control.components.craft.base import CraftComponent, CraftParameters
+from marine_task_control.components.craft.depth_input import DepthInput
+from marine_task_control.components.craft.route_input import RouteInput
+from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.guidance.depth_limits import DepthLimits
+from marine_task_control.guidance.follower import PathFollower
+from marine_task_control.guidance.law import GuidanceGains, GuidanceLaw
+from marine_task_control.guidance.line_of_sight import IntegralLineOfSight, LineOfSight
+from marine_task_control.guidance.passage import Passage
+from marine_task_control.guidance.serret_frenet import SerretFrenet
+from marine_task_control.guidance.spatial import HoverLineOfSight, SpatialLaw, SpatialSerretFrenet
+from marine_task_control.guidance.spatial_follower import SpatialFollower
+from marine_task_control.guidance.steering import Steering
+from marine_task_control.messages import markers
+from marine_task_control.messages.avoidance import RESUME_FROM
+from marine_task_control.messages.commands import ENABLED, NOMINAL_STEERING
+from marine_task_control.messages.navigation import CURRENT
+from marine_task_control.messages.status import Level
+from marine_task_control.models.state import VehicleState
+from marine_task_control.parameters import setting
+
+_LAWS: dict[str, type[GuidanceLaw]] = {
+    "los": LineOfSight,
+    "integral_los": IntegralLineOfSight,
+    "serret_frenet": SerretFrenet,
+}
+_THROUGH_WATER = SerretFrenet, SpatialSerretFrenet
+
+
+class GuidanceParameters(CraftParameters):
+    """The parameters of guidance."""
+
+    law: Literal["los", "integral_los", "serret_frenet"] = setting(
+        "los", "", "serret_frenet needs water_velocity, and integral_los no sway speed at all."
+    )
+    route: str = setting(
+        "", "", "The first route: a route file, or a scenario's route as YAML.", live=False
+    )
+    speed: float | None = setting(
+        None, "m/s", "For legs without a speed; the vehicle's cruise speed if unset.", gt=0
+    )
+    arrival_radius: float | None = setting(
+        None, "m", "How near the last waypoint is near enough; one length if unset.", gt=0
+    )
+    ends_simulation: bool = setting(True, "", "Whether this vehicle's arrival ends a simulation.")
+    gains: GuidanceGains = GuidanceGains()
+    depth_limits: DepthLimits = DepthLimits()
+
+
+class GuidanceNode(CraftComponent[GuidanceParameters]):
+    """Follows the route, and lets the vehicle drift when it has none or has arrived."""
+
+    schema = GuidanceParameters
+
+    def __init__(self, parameters: GuidanceParameters) -> None:
+        super().__init__(parameters)
+        self._follower: PathFollower | None = None
+        self._route = RouteInput(self, parameters.route, self.vehicle.turning_radius)
+        self._enabled = self.subscribe(ENABLED)
+        self.subscribe(RESUME_FROM, self._resume_from)
+        self._current = self.subscribe(CURRENT)
+        self._odom = self.trigger = self.subscribe_odometry()
+        self._steering = self.advertise(NOMINAL_STEERING)
+        laws, self._depth = _LAWS, None
+        if self.vehicle.submerged:
+            laws = dict.fromkeys(
+                _LAWS, HoverLineOfSight if hovers(self.vehicle) else SpatialSerretFrenet
+            )
+            self._depth = DepthInput(self)
+        self._laws = {name: law(parameters.gains) for name, law in laws.items()}
+        self.configure()
+
+    def configure(self) -> None:
+        """Change the gains and speeds, and keep the place on the route."""
+        parameters = self.parameters
+        for law in self._laws.values():
+            law.gains = parameters.gains
+            if isinstance(law, SpatialLaw):
+                law.max_pitch = math.radians(parameters.depth_limits.max_pitch_deg)
+        self._speed = parameters.speed or self.vehicle.cruise_speed
+        self._arrival_radius = parameters.arrival_radius or self.vehicle.length
+        if self._follower is not None:
+            self._follower.speed, self._follower.arrival_radius = self._speed, self._arrival_radius
+
+    def start(self) -> None:
+        """Publish the first route."""
+        self._route.announce()
+
+    def reset(self) -> None:
+        """Restart the law's filters."""
+        if self._follower is not None:
+            self._follower.law.reset()
+        if self._depth is not None:
+            self._depth.reset()
+
+    def step(self, period: float) -> None:
+        """Publish the steering that follows the route."""
+        state, steering = self._odom.value, None
+        follower = state and self._follow(self._route.passage(state.position))
+        if state is None or follower is None:
+            self.mode = "no route"
+        else:
+            current = self._current.fresh(self.parameters.max_message_age)
+            law = self._laws[self._choose_law(current)]
+            if law is not follower.law or self._enabled.value is False:
+                law.reset()
+                follower.law = law
+            if self._depth is None:
+                steering = follower.update(state, period, current)
+            else:
+                steering = self._dive(state, period, current)
+            self.finished = follower.arrived and self.parameters.ends_simulation
+            self.mode = "arrived" if follower.arrived else "following"
+            self._check_current(follower, current, steering.speed if steering else math.inf)
+        self._steering.publish(steering)
+
+    def _dive(self, state: VehicleState, period: float, current: Vector3 | None) -> Steering | None:
+        follower, parameters = self._follower, self.parameters
+        assert isinstance(follower, SpatialFollower)
+        assert self._depth is not None
+        follower.band = self._depth.band(parameters.depth_limits, state, period)
+        steering = follower.update(
+            state, period, current if parameters.law == "serret_frenet" else None
+        )
+        self.fault("depth", "the path is outside the depth limits" if follower.confined else None)
+        self.fault("domain", getattr(follower.law, "trouble", None))
+        return steering
+
+    def _resume_from(self, arc_length: float, _: float) -> None:
+        if self._follower is not None and self._odom.value is not None:
+            self._follower.resume_from(arc_length, self._odom.value)
+
+    def _follow(self, passage: Passage | None) -> PathFollower | None:
+        if passage is None:
+            self._follower = None
+        elif self._follower is not None and self._follower.passage.path is passage.path:
+            self._follower.passage = passage
+        else:
+            self._follower = (PathFollower if self._depth is None else SpatialFollower)(
+                passage,
+                self._laws[self.parameters.law],
+                speed=self._speed,
+                max_speed=self.vehicle.max_speed,
+                turning_radius=self.vehicle.turning_radius,
+                arrival_radius=self._arrival_radius,
+            )
+        return self._follower
+
+    def _choose_law(self, current: Vector3 | None) -> str:
+        blind = current is None and self.parameters.law == "serret_frenet"
+        text = "no water_velocity or current: steering by speed over ground"
+        self.fault("water", text if blind else None)
+        return "los" if blind else self.parameters.law
+
+    def _check_current(self, follower: PathFollower, current: Vector3 | None, speed: float) -> None:
+        own = speed if isinstance(follower.law, _THROUGH_WATER) else self.vehicle.max_speed
+        text = None
+        if current is not None and (flow := math.hypot(*current)) >= own:
+            text = f"the current ({flow:.1f} m/s) is faster than the vehicle ({own:.1f} m/s)"
+        elif follower.losing_ground and self._enabled.value is not False:
+            text = "swept off course: the current may be faster than the vehicle"
+        self.fault("current", text, Level.ERROR)
+
+    def figures(self) -> dict[str, object]:
+        """The place on the route."""
+        if self._follower is None or self._follower.projection is None:
+            return {}
+        arc_length, error, _ = self._follower.projection
+        return {"arc length (m)": arc_length, "cross-track error (m)": error}
+
+    def markers(self) -> Iterator[markers.Marker]:
+        """The vehicle, the path around it and the look-ahead point."""
+        state, follower, length = self._odom.value, self._follower, self.vehicle.length
+        if state is not None:
+            yield markers.hull("vehicle", state.position, state.attitude, length, markers.WHITE)
+        if follower is not None and follower.projection is not None:
+            path, (arc_length, _, point) = follower.path, follower.projection
+            step = self.vehicle.turning_radius / 3
+            first = math.floor(arc_length / step) - 4
+            places = [step * index for index in range(first, first + 32)]
+            if not path.closed:
+                places = [min(max(place, 0.0), path.length) for place in places]
+            depth_at = follower.profile.at if isinstance(follower, SpatialFollower) else _surface
+            ahead = ((*path.at(place)[:2], depth_at(place)[0]) for place in places)
+            yield markers.line("path", ahead, length / 20, markers.GREEN)
+            lookahead = self.parameters.gains.lookahead
+            aim = *point.advance(lookahead)[:2], depth_at(arc_length + lookahead)[0]
+            yield markers.ball("lookahead", aim, length / 5, markers.ORANGE)
+
+
+def _surface(_: float) -> tuple[float, float]:
+    return 0.0, 0.0

@@ -1,1 +1,0 @@
-"""The nodes between a craft's own and its drivers, Gazebo, VRX or MAVROS."""

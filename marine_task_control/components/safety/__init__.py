@@ -1,0 +1,1 @@
+"""The safety gates, which every command passes, and their parts."""

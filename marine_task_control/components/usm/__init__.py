@@ -1,0 +1,1 @@
+"""The swimming manipulator's guidance node."""

@@ -1,0 +1,105 @@
+"""A scenario as actions for ros2 launch. The launch files only choose its default."""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown, TimerAction
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+from marine_task_control.errors import InputError
+from marine_task_control.formats.documents import parse_yaml
+from marine_task_control.formats.text import located
+from marine_task_control.nodes.launching.arguments import ARGUMENTS
+from marine_task_control.nodes.wiring import NEUTRAL_TIME, RECORDER, Launch, plan_processes
+from marine_task_control.systems.loading import load_system
+from marine_task_control.systems.system import Options
+
+
+def scenario_launch(rviz_config: Path, **defaults: str) -> LaunchDescription:
+    """A launch description with the `ARGUMENTS`, some with other ``defaults``."""
+    declarations = [
+        DeclareLaunchArgument(name, default_value=defaults.get(name, value), description=meaning)
+        for name, (value, meaning) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=_actions, args=[rviz_config])])
+
+
+def flag(arguments: dict[str, str], name: str) -> bool:
+    """A launch argument that is true or false."""
+    value = parse_yaml(arguments[name].lower())
+    if value not in (True, False):
+        raise InputError(f"should be true or false, not {arguments[name]!r}", place=name)
+    return bool(value)
+
+
+def _actions(context: Any, rviz_config: Path) -> list[Any]:
+    given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
+    route, traffic, bag = (
+        Path(given[k]) if given[k] else None for k in ("route", "traffic", "bag")
+    )
+    settings = filter(None, given["set"].split(";"))
+    system = load_system(
+        given["scenario"], settings, Options(route, traffic, given["vehicle"] or None)
+    )
+    simulated = flag(given, "simulation")
+    sim_time = not simulated and flag(given, "use_sim_time")
+    # The folder goes when ros2 launch ends; a node that is restarted reads its file again.
+    folder = tempfile.TemporaryDirectory(prefix="marine_task_control_")
+    context.extend_globals({folder.name: folder})
+    realtime = flag(given, "realtime")
+    with located(file=system.source):
+        launches = plan_processes(
+            system.described_graph(simulated, given["namespace"]),
+            Path(folder.name),
+            simulated=simulated,
+            realtime=realtime,
+            bag=bag and bag.resolve(),
+            extra={"use_sim_time": sim_time},
+        )
+    actions = [LogInfo(msg=f"warning: {warning}") for warning in system.warnings]
+    actions += [node_action(launch, simulated, flag(given, "respawn")) for launch in launches]
+    if flag(given, "rviz"):
+        viewer = Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=given["namespace"],
+            arguments=["-d", str(rviz_config)],
+            parameters=[{"use_sim_time": simulated or sim_time}],
+        )
+        actions.append(viewer)
+    return actions
+
+
+def node_action(launch: Launch, simulated: bool, respawn: bool) -> Node:
+    """A process as an action. Its death ends the launch, unless it may ``respawn``."""
+    is_recorder = launch.name == RECORDER
+
+    def ended(event: Any, context: Any) -> list[Any]:
+        if context.is_shutdown or (is_recorder and not simulated):
+            return []
+        if is_recorder and event.returncode == 0:
+            return [Shutdown(reason="the simulation is complete")]
+        reason = f"node {launch.full_name} died"
+        end = TimerAction(
+            period=0.0 if simulated else NEUTRAL_TIME, actions=[Shutdown(reason=reason)]
+        )
+        return [LogInfo(msg=f"{reason}, so the run ends"), end]
+
+    respawn = respawn and not simulated and not is_recorder
+    return Node(
+        executable=sys.executable,
+        exec_name=launch.name,
+        name=launch.name,
+        namespace=launch.namespace,
+        arguments=launch.arguments,
+        parameters=[str(launch.parameter_file)],
+        additional_env={"OPENBLAS_NUM_THREADS": "1"},
+        output="screen",
+        respawn=respawn,
+        respawn_delay=1.0,
+        on_exit=None if respawn else ended,
+    )
