@@ -39,22 +39,29 @@ class ToolLine:
         return min(max(float(along), 0.0), 1.0)
 
 
-class LineProgress:
-    """How far a target has come along a line: it speeds up, keeps ``speed`` (m/s), and stops.
+class Progress:
+    """The ``share`` of a way that a target has come: it speeds up to ``fastest`` (1/s), and stops.
 
-    ``rate`` is that of ``share``, in 1/s. Set it to zero to go on from rest.
+    ``rate`` is that of the share. Set it to zero to go on from rest.
     """
 
-    def __init__(self, line: ToolLine, speed: float) -> None:
-        shift, turn = np.linalg.norm(line.motion.reshape(2, 3), axis=1)
-        self.line, self.share, self.rate = line, 0.0, 0.0
-        self._fastest = speed / max(shift, _LEVER * turn, 1e-6)
+    def __init__(self, fastest: float) -> None:
+        self.fastest, self.share, self.rate = fastest, 0.0, 0.0
 
     def advance(self, period: float) -> None:
         """Go on at the last rate, and choose the next."""
         self.share = min(self.share + self.rate * period, 1.0)
         if self.share > 1 - 1e-9:
             self.share = 1.0
-        change, left = self._fastest * period / _RAMP_TIME, 1 - self.share
+        change, left = self.fastest * period / _RAMP_TIME, 1 - self.share
         stopping = math.sqrt(change**2 / 4 + 2 * change * left / period) - change / 2
-        self.rate = min(self.rate + change, self._fastest, stopping, left / period)
+        self.rate = min(self.rate + change, self.fastest, stopping, left / period)
+
+
+class LineProgress(Progress):
+    """Progress along a line at ``speed`` (m/s)."""
+
+    def __init__(self, line: ToolLine, speed: float) -> None:
+        shift, turn = np.linalg.norm(line.motion.reshape(2, 3), axis=1)
+        super().__init__(speed / max(shift, _LEVER * turn, 1e-6))
+        self.line = line

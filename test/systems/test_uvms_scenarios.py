@@ -64,8 +64,9 @@ def test_floating():
     assert outcome.metrics["settled_tool_error"].value < 0.002
 
 
-def test_dual_arm():
-    outcome, _ = simulate("uvms_dual_arm")
+@pytest.mark.parametrize("start", [[], ["start.joints=[-2.5, 0, -2, -2, -2]"]])
+def test_dual_arm(start):
+    outcome, _ = simulate("uvms_dual_arm", *start)
     assert_passed(outcome)
     assert outcome.metrics["follower_effect"].value == 0
 
@@ -74,6 +75,14 @@ def test_valve():
     outcome, _ = simulate("uvms_valve")
     assert_passed(outcome)
     assert len(next(t for t in outcome.tables if t.title == "Strongest poses").rows) == 3
+
+
+def test_an_arm_that_starts_bent_backward_reaches_the_planned_pose_and_not_its_mirror():
+    settings = "start.joints=[1.2, 0, -1, 2]", "checks.plan_strength=null"
+    outcome, _ = simulate(
+        "uvms_valve", *settings, "mission.steps.0.strongest_pose.planner.starts=4"
+    )
+    assert_passed(outcome)
 
 
 @pytest.mark.parametrize(

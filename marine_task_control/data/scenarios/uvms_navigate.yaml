@@ -22,7 +22,10 @@ mission:
   steps:  # Each goal is as deep as the seabed, so the minimum altitude decides the depth.
     - {action: above_1, vehicle: {north: 24, east: 2, depth: 40}, until: {place: 0.1}, timeout: 200}
     - {action: above_5, vehicle: {north: 44, east: -2, depth: 40}, until: {place: 0.1}, timeout: 200}
-    - {action: above_10, vehicle: {north: 64, east: 0, depth: 40}, until: {place: 0.1}, timeout: 200}
+    - action: above_10
+      vehicle: {north: 64, east: 0, depth: 40, heading_deg: 0}
+      until: {place: 0.1}
+      timeout: 200
     - name: level_first
       action: above_10
       vehicle: &tilted {north: 64, east: 0, roll_deg: 20, pitch_deg: 15, heading_deg: 0}

@@ -15,6 +15,7 @@ from marine_task_control.ik.tasks.vehicle import HeadingToward, HoldVehicle, Veh
 from marine_task_control.models.floating import PartialPose, base_pose, placement_of, pose_of
 from marine_task_control.models.robot import Kinematics, Robot
 from marine_task_control.models.state import Pose
+from marine_task_control.planning.mission.course import Course, Joining, pose_in
 from marine_task_control.planning.mission.settings import Step
 from marine_task_control.planning.tool_line import LineProgress, ToolLine
 
@@ -71,7 +72,9 @@ class Stage:
             and (task.settings.frame, task.settings.relative_to) == (tool, "")
         ]
         self.vehicle_goal: Pose | None = None
-        self._plan: Array | None = None
+        self._plan: Course | None = None
+        self._joining: Joining | None = None
+        self._joined = True
         self._replanned: Array | None = None
         self._progress: LineProgress | None = None
         self._check(len(every))
@@ -104,14 +107,12 @@ class Stage:
 
     def set_plan(self, configurations: Sequence[Array]) -> None:
         """Take configurations that are evenly spaced along the tool's line, or a single one."""
-        rows = [np.concatenate((*base_pose(each), each[7:])) for each in configurations]
-        self._plan = np.array(rows * (2 if len(rows) == 1 else 1))
-        self._plan[:, 3:6] = np.unwrap(self._plan[:, 3:6], axis=0)
+        self._plan = Course(configurations)
 
     def go_to(self, configuration: Array) -> None:
         """Aim tool, vehicle and joints at a configuration that was planned elsewhere."""
         self.set_plan([configuration])
-        self._progress, self._replanned = None, configuration
+        self._progress, self._replanned, self._joined = None, configuration, False
         self._aim_tool(self._robot.at(configuration).frame(self._tool)[0])
         self._aim_plan(1.0, 0.0)
 
@@ -127,6 +128,7 @@ class Stage:
         joints = np.array([step.joints.get(name, position) for name, position in found])
         self._aim_joints(joints, 0 * joints)
         self._progress, self._waiting = None, bool(step.tool_start) and not midway
+        self._joining, self._joined = None, bool(step.speed) and not self._waiting
         self._aim_plan(1.0, 0.0)
         if self._replanned is not None:
             self.go_to(self._replanned)
@@ -146,6 +148,8 @@ class Stage:
                 task.hold(state)
         if self._progress is not None:
             self._progress.rate = 0.0
+        if self._joining is not None:
+            self._joining.progress.rate = 0.0
 
     def retarget(self, goal: Array) -> bool:
         """Aim the tool at a placement, or else the vehicle. False if the action moves neither."""
@@ -157,8 +161,8 @@ class Stage:
         return bool(self.tools or self._vehicles)
 
     def update(self, state: Kinematics, period: float) -> None:
-        """Move the targets along the line, if there is one."""
-        if (progress := self._progress) is None:
+        """Move the targets to the start of the plan, and then along the line, if there is one."""
+        if self._join(state, period) or (progress := self._progress) is None:
             return
         line = progress.line
         if self._waiting:
@@ -171,9 +175,27 @@ class Stage:
         if progress.share == 1:
             self._progress = None
 
+    def _join(self, state: Kinematics, period: float) -> bool:
+        """Whether the targets are still on their way to a plan that is unlike the present pose."""
+        if self._plan is not None and not self._joined:
+            self._joined = True
+            if self._joining is not None:
+                self._joining.lead_to(self._plan)
+            elif (new := Joining(self._robot, self._tool, state.configuration, self._plan)).needed:
+                self._joining = new
+        if (joining := self._joining) is None:
+            return False
+        joining.progress.advance(period)
+        row, rates, placement, twist = joining.targets()
+        self._aim_row(row, rates)
+        self._aim_tool(placement, twist)
+        if joining.progress.share == 1:
+            self._joining = None
+        return True
+
     def met(self, state: Kinematics) -> bool:
         """Whether the targets have arrived, and each task of ``until`` is within its tolerance."""
-        if self._progress is not None or self.unplanned:
+        if self._progress or self._joining or self.unplanned:
             return False
         for name, tolerance in self.step.until.items():
             value = self.named[name].measure(state).value
@@ -200,9 +222,9 @@ class Stage:
 
     def _aim_plan(self, share: float, rate: float) -> None:
         if self._plan is not None:
-            legs = len(self._plan) - 1
-            leg = min(int(share * legs), legs - 1)
-            change = self._plan[leg + 1] - self._plan[leg]
-            row, rates = self._plan[leg] + (share * legs - leg) * change, rate * legs * change
-            self._aim_vehicle(Pose(tuple(row[:3].tolist()), tuple(row[3:6].tolist())), rates[:6])
-            self._aim_joints(row[6:], rates[6:])
+            row, change = self._plan.at(share)
+            self._aim_row(row, rate * change)
+
+    def _aim_row(self, row: Array, rates: Array) -> None:
+        self._aim_vehicle(pose_in(row), rates[:6])
+        self._aim_joints(row[6:], rates[6:])
