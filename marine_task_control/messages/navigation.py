@@ -12,6 +12,8 @@ from marine_task_control.messages.joints import JOINT_STATE, Joints, decode_join
 from marine_task_control.messages.topic import Context, Fields, MessageError, Topic
 from marine_task_control.models.state import VehicleState
 
+_GRID = 1.5 * 2.0**12  # A sum with it keeps 40 bits after the point.
+
 
 def _encode_state(state: VehicleState, context: Context) -> Fields:
     return {
@@ -23,7 +25,17 @@ def _encode_state(state: VehicleState, context: Context) -> Fields:
 
 def _decode_state(message: Any) -> VehicleState:
     pose = fields.read_marine_pose(message.pose.pose)
-    return VehicleState(*pose, *fields.read_marine_twist(message.twist.twist))
+    return as_sent(VehicleState(*pose, *fields.read_marine_twist(message.twist.twist)))
+
+
+def as_sent(state: VehicleState) -> VehicleState:
+    """The state with its attitude on a grid of 10⁻¹² rad, which a quaternion carries exactly.
+
+    A solver can magnify a last digit, so a replay must get the very numbers that the run had.
+    """
+    position, (roll, pitch, heading), velocity, rates = state
+    attitude = roll + _GRID - _GRID, pitch + _GRID - _GRID, heading + _GRID - _GRID
+    return VehicleState(position, attitude, velocity, rates)
 
 
 def transform_fields(odometry: Any) -> Fields:

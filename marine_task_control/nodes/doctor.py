@@ -15,6 +15,7 @@ from marine_task_control.nodes.expectation import Expectation
 from marine_task_control.nodes.wire import message_class, qos
 
 _PATIENCE = 8.0  # s for discovery on a busy network
+_ANNOUNCEMENT = 3.5  # s within which every participant announces itself again
 _SLOW = 0.8  # of the rate needed
 
 
@@ -51,16 +52,21 @@ class _Doctor:
         while (left := end - time.monotonic()) > 0:
             rclpy.spin_once(self._node, timeout_sec=left)
 
+    def _census(self) -> tuple[int, int]:
+        """It changes while discovery goes on."""
+        return len(self._node.get_node_names()), self._node.count_publishers(DIAGNOSTICS.name)
+
     def _heard_all(self) -> bool:
         publishers = self._node.get_publishers_info_by_topic(DIAGNOSTICS.name)
         return bool(self._speakers) and {_name(info) for info in publishers} <= self._speakers
 
     def examine(self, seconds: float) -> Iterator[Finding]:
         """Find the nodes by their diagnostics, then listen to their inputs."""
-        self._listen(seconds)
-        deadline = time.monotonic() + _PATIENCE
-        while time.monotonic() < deadline and not self._heard_all():
-            self._listen(0.2)
+        self._listen(max(seconds, _ANNOUNCEMENT) - 1.0)
+        deadline, known = time.monotonic() + _PATIENCE, None
+        while time.monotonic() < deadline and not (self._heard_all() and known == self._census()):
+            known = self._census()
+            self._listen(1.0)
         if not self._statuses:
             yield Finding(True, "no node of this package was heard; check ROS_DOMAIN_ID")
             return

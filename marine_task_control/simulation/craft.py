@@ -1,5 +1,7 @@
 """The simulator node of a craft: its plant, its sensors and the ships around it."""
 
+from ctypes import c_float
+
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
@@ -16,6 +18,7 @@ from marine_task_control.messages.navigation import (
     TARGET_RADII,
     TARGETS,
     WATER_VELOCITY,
+    as_sent,
 )
 from marine_task_control.models.actuators import ActuatorSet
 from marine_task_control.models.state import VehicleState, Wrench
@@ -132,13 +135,14 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
             due = (f for f in told if self._time > f.time + (f.report_delay or 0.0) - 1e-6)
             self._health.publish({fault.actuator: fault.health for fault in due})
         if self._altitude is not None:
-            self._altitude.publish(self.parameters.seabed.sounding(state))
+            # A Range holds single precision, and an offline run should see what nodes do.
+            self._altitude.publish(c_float(self.parameters.seabed.sounding(state)).value)
         if self._water is not None:
             (u, v, w), (x, y, z) = state.velocity, world_to_body(state.attitude, self._current)
             self._water.publish((u - x, v - y, w - z))
         if self._truth is not None:
             self._truth.publish(state)
-        self._odom.publish(self._odometer.measure(state) if self._odometer else state)
+        self._odom.publish(as_sent(self._odometer.measure(state) if self._odometer else state))
 
     def _advance(self, time: float, period: float) -> None:
         actuators, state = self._actuators, self._state

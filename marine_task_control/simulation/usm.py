@@ -13,7 +13,7 @@ from marine_task_control.geometry.frames import world_to_body
 from marine_task_control.messages.arm import JOINT_COMMANDS, JOINT_STATES
 from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
 from marine_task_control.messages.joints import Joints
-from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, WATER_VELOCITY
+from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, WATER_VELOCITY, as_sent
 from marine_task_control.models.actuators import ActuatorSet
 from marine_task_control.parameters import setting
 from marine_task_control.simulation.craft import CurrentSpec, StartSpec
@@ -89,7 +89,7 @@ class UsmSimulatorNode(CraftComponent[UsmSimulatorParameters]):
             self._water.publish((u - x, v - y, w - z))
         if self._truth is not None:
             self._truth.publish(state)
-        self._odom.publish(self._odometer.measure(state) if self._odometer else state)
+        self._odom.publish(as_sent(self._odometer.measure(state) if self._odometer else state))
 
     def _advance(self, period: float) -> None:
         """Each servo follows, with its lag, a ramp to the position that it was told to be at."""

@@ -20,7 +20,7 @@ from marine_task_control.systems.loading import load_system
 pytestmark = pytest.mark.ros
 
 VESSELS = "vehicle1", "vehicle2", "vehicle3"
-SHORE = "formation_planner"
+HOSTS = *VESSELS, "formation_planner"
 ENDS = [  # Sailed straight, the first two would come within 1.6 m.
     (place(0, 0, 20, 0), place(9, 4, 20)),
     (place(0, 5, -20, 0), place(12, 0, -20)),
@@ -29,20 +29,20 @@ ENDS = [  # Sailed straight, the first two would come within 1.6 m.
 
 
 class Network:
-    """The switch is in the shore's namespace, so nothing is added to the machine's own."""
+    """The switch has a namespace of its own. A host would still take in what reaches a cut port."""
 
     def __init__(self, stack):
         self.stack = stack
-        self.spaces = {host: f"fleet{os.getpid()}-{host}" for host in (SHORE, *VESSELS)}
+        self.spaces = {host: f"fleet{os.getpid()}-{host}" for host in ("switch", *HOSTS)}
         for host, space in self.spaces.items():
             subprocess.run(["ip", "netns", "add", space], check=True, capture_output=True)
             stack.callback(subprocess.run, ["ip", "netns", "delete", space], check=True)
             self.ip(host, "link set lo up")
-        self.ip(SHORE, "link add eth0 type bridge mcast_snooping 0")
-        for host in VESSELS:
-            self.ip(SHORE, f"link add {host} type veth peer name eth0 netns {self.spaces[host]}")
-            self.ip(SHORE, f"link set {host} master eth0 up")
-        for number, host in enumerate(self.spaces, 1):
+        self.ip("switch", "link add hub up type bridge mcast_snooping 0")
+        for number, host in enumerate(HOSTS, 1):
+            peer = f"peer name eth0 netns {self.spaces[host]}"
+            self.ip("switch", f"link add port{number} type veth {peer}")
+            self.ip("switch", f"link set port{number} master hub up")
             self.ip(host, f"address add 192.0.2.{number}/24 dev eth0")
             self.ip(host, "link set eth0 up")
             self.ip(host, "route add 224.0.0.0/4 dev eth0")
@@ -94,7 +94,7 @@ def test_the_formation_is_reached_safely_when_a_link_is_cut_midway(network, tmp_
             "safety_gate": {"timeout": 3, **patient},
         },
     )
-    for host in network.spaces:
+    for host in HOSTS:
         graph = load_system(scenario, [f"run_only=[{host}]"]).graph(simulated=False)
         for launch in plan_processes(graph, tmp_path / host, simulated=False):
             network.start(host, launch.command)
@@ -108,8 +108,8 @@ def test_the_formation_is_reached_safely_when_a_link_is_cut_midway(network, tmp_
     (times,) = {vessel.stdout.readline() for vessel in vessels}
     start, arrival = map(float, times.split())
     time.sleep(max((start + arrival) / 2 - time.time(), 0))
-    network.ip(SHORE, "link set vehicle2 nomaster")
-    for host in network.spaces:  # As after a long outage, when sending to a lost peer may block.
+    network.ip("switch", "link set port2 nomaster")
+    for host in HOSTS:  # As after a long outage, when sending to a lost peer may block.
         network.ip(host, "neighbour flush dev eth0")
     cut = time.time()
     logs = [json.loads(vessel.stdout.read()) for vessel in vessels]

@@ -32,8 +32,13 @@ def test_every_kind_of_system_replays_the_same(scenario, tmp_path):
     period = load_system(scenario).graph(simulated=True).period
     result = replay_bag(record(tmp_path, scenario, f"duration={20 * period}"))
     assert (result.difference, result.timing, result.notes) == (None, "stepped", ())
-    assert result.messages == 21 * len(result.topics)
+    relayed = sum(topic.endswith("/targets") for topic in result.topics)  # The other three ships.
+    assert result.messages == 21 * (len(result.topics) + 2 * relayed)
     assert any(topic.endswith(("/actuators", "/joint_commands")) for topic in result.topics)
+
+
+def test_a_solver_that_magnifies_rounding_gets_the_very_same_attitude(tmp_path):
+    assert replay_bag(record(tmp_path, "usm_cluttered", "duration=26"), tolerance=1e-9).passed
 
 
 def test_a_changed_gain_exits_1_with_the_first_difference_and_a_plot(bag, tmp_path, capsys):

@@ -106,7 +106,7 @@ class PosePlanner:
 
         No joint moves more than ``max_joint_step``, unless the target cannot be met otherwise.
         """
-        problem, last, most = self._problem, self._x, self.settings.max_joint_step
+        problem, last, most = self._problem, self._x, self.settings.max_joint_step * (1 - 1e-9)
         if last is None:
             return self.best(target)
         if self.settings.method == "sensitivity" and self._sensitivity is None:
