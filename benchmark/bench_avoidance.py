@@ -1,5 +1,6 @@
 """What a step of the collision_avoidance node costs among 100 and 1,000 ships."""
 
+import gc
 import math
 import random
 import statistics
@@ -33,6 +34,7 @@ def step_times(count: int, seed: int) -> list[float]:
     node = NodeSpec.of("collision_avoidance", CollisionAvoidanceNode, values).host().component
     ports, ships, times = {port.topic.name: port for port in node.inputs}, traffic(count, seed), []
     ports["path"].deliver(((0.0, 0.0, 0.0), (REACH, 0.0, 0.0)), 0.0, 0.0)
+    gc.freeze()  # As a node does.
     for step in range(STEPS):
         now = node.moment.now = node.moment.stamp = step * PERIOD
         reports = [ship.after(now) for ship in ships if step]  # The first step takes in the path.

@@ -4,6 +4,7 @@ This process is the vehicle, so each figure includes its own publishing and rece
 run with --external, on the wall clock, with the recorder.
 """
 
+import gc
 import sys
 import tempfile
 import time
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from marine_task_control.avoidance.method import Target
-from marine_task_control.formats.robots import load_robot
+from marine_task_control.formats.robots import read_robot
 from marine_task_control.messages.arm import JOINT_STATES
 from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.joints import Joints
@@ -56,6 +57,7 @@ def delays(probe: Any, sense: Callable[[], float], commands: list[Any], period: 
     probe.wait(2.0)
     warming.cancel()
     probe.wait(period)
+    gc.freeze()  # Else a full collection in this process would count against the nodes.
     found = []
     for _ in range(round(SECONDS / period)):
         count, sent = len(commands), sense()
@@ -92,9 +94,9 @@ def ship() -> Any:
 
 def arm() -> Any:
     """From joint_states to the driver's command topic, at 125 Hz, while the UR5 passes spheres."""
-    names, start = load_robot("ur5").joint_names, (1.711, -0.053, 1.53, 1.944, -0.576, 0.0)
+    names, start = read_robot("ur5").joint_names, (1.711, -0.053, 1.53, 1.944, -0.576, 0.0)
     with running("ur5_fov_high") as probe:
-        commands = probe.listen(command_topic("position"))
+        commands = probe.listen(command_topic("position", ""))
 
         def sense() -> float:
             return send(probe, JOINT_STATES, Joints(names, commands[-1][1] if commands else start))

@@ -1,4 +1,4 @@
-"""The swimming manipulator: its speed offline, and guidance's step among many obstacles."""
+"""The swimming manipulator's guidance among many obstacles."""
 
 import time
 
@@ -8,17 +8,6 @@ from marine_task_control.formats.multibody import load_multibody
 from marine_task_control.geometry.shapes import Box
 from marine_task_control.guidance.polyline import Polyline
 from marine_task_control.planning.pilot import Pilot
-from marine_task_control.simulation.offline import OfflineRun
-from marine_task_control.systems.loading import load_system
-
-
-def offline_factor(scenario: str) -> float:
-    """The whole run, without writing a bag or a report."""
-    run = OfflineRun(load_system(scenario).graph(simulated=True))
-    began = time.process_time()
-    for _ in run:
-        pass
-    return run.time / (time.process_time() - began)
 
 
 def steps_at_a_wall() -> np.ndarray:
@@ -41,8 +30,8 @@ def steps_at_a_wall() -> np.ndarray:
 
 def measure() -> dict[str, float]:
     """In processor time."""
-    names, steps = ("usm_waypoints", "usm_cluttered"), steps_at_a_wall()
-    return {f"{name}_offline_vs_real_time": offline_factor(name) for name in names} | {
+    steps = steps_at_a_wall()
+    return {
         "usm_1936_obstacles_median_step_ms": float(np.median(steps)),
         "usm_1936_obstacles_longest_step_ms": float(steps.max()),
     }

@@ -36,8 +36,10 @@ class LiveLoop:
         shell.journal.note(START)
         component.start()
         while process.running:
+            # The trigger may have been taken already, while a service was looked for.
+            patience = 0.0 if self._triggered else _WATCH_PERIOD
             timed = component.trigger is None
-            process.spin_once(min(_WATCH_PERIOD, self._due - now) if timed else _WATCH_PERIOD)
+            process.spin_once(min(patience, self._due - now) if timed else patience)
             now = self._tick()
             if component.trigger is None:
                 self._step_if_due(now)

@@ -104,13 +104,13 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
 
     def _predict(self) -> list[Target]:
         now, radii, targets = self.moment.stamp, self._radii.value or {}, []
-        for name, (stamp, target) in list(self._reports.items()):
-            if abs(now - stamp) > self.parameters.target_timeout:
-                del self._reports[name]
+        timeout, usual = self.parameters.target_timeout, self.parameters.safe_distance
+        for stamp, target in list(self._reports.values()):
+            if abs(now - stamp) > timeout:
+                del self._reports[target.name]
             else:
-                _, position, velocity, _ = target if stamp == now else target.after(now - stamp)
-                radius = radii.get(name, self.parameters.safe_distance)
-                targets.append(Target(name, position, velocity, radius))
+                name, position, velocity, _ = target if stamp == now else target.after(now - stamp)
+                targets.append(Target(name, position, velocity, radii.get(name, usual)))
         return targets
 
     def step(self, period: float) -> None:

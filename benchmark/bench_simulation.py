@@ -1,4 +1,4 @@
-"""How many times faster than real time the ship scenarios run, offline and on nodes."""
+"""How many times faster than real time scenarios run, offline and on nodes."""
 
 import tempfile
 import time
@@ -35,6 +35,6 @@ def measure() -> dict[str, float]:
     """Offline, the median of three runs."""
     figures = {
         f"{name}_offline_vs_real_time": sorted(offline_factor(name) for _ in range(3))[1]
-        for name in (*OFFLINE, "otter_survey")
+        for name in (*OFFLINE, "otter_survey", "usm_cluttered", "uvms_land_and_reach")
     }
     return figures | {f"{name}_nodes_vs_real_time": nodes_factor(name) for name in ON_NODES}
