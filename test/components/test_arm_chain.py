@@ -57,6 +57,15 @@ def test_a_frozen_or_restarted_node_holds_the_arm_until_it_is_enabled_again(node
     rig.assert_resumes_smoothly()
 
 
+@pytest.mark.parametrize("timeout", [0.2, 0.28, 0.4])
+def test_the_gate_names_a_dead_solver_even_if_the_bridge_notices_first(timeout):
+    rig = Rig(f"nodes.arm_bridge.timeout={timeout}")
+    rig.drive()
+    rig.dead.add("task_priority_ik")
+    rig.assert_holds(0.45)
+    assert rig.says("safety_gate").startswith("joint_requests stopped")
+
+
 def test_a_restarted_solver_keeps_its_task_list_and_waypoint_and_waits_for_its_obstacles():
     route = "{waypoints: [{position: [-0.6, -0.05, 0.25]}, {position: [-0.5, 0.4, 0.25]}]}"
     rig = Rig(f"route={route}")

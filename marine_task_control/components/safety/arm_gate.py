@@ -29,7 +29,9 @@ class ArmGateNode(ArmComponent[ArmGateParameters]):
         super().__init__(parameters)
         self._gate = JointGate(self, self.joints)
         self.trigger = self._gate.requests
-        self._arm_fault = self.subscribe(ARM_FAULT, self._trip) if parameters.bridged else None
+        self._arm_fault = (
+            self.subscribe(ARM_FAULT, self._take_fault) if parameters.bridged else None
+        )
         watched: list[AnyInput] = [
             self.joints.port,
             self.trigger,
@@ -44,9 +46,9 @@ class ArmGateNode(ArmComponent[ArmGateParameters]):
         self._gate.adopt(robot)
         super().adopt(robot)
 
-    def _trip(self, reason: str | None, _: float = 0.0) -> None:
+    def _take_fault(self, reason: str, _: float) -> None:
         if reason and self._interlock.enabled:
-            self._interlock.trip(reason)
+            self._interlock.trip_for_bridge(reason)
 
     def start(self) -> None:
         """Say whether the gate is enabled, and what it keeps for the solver."""
@@ -57,7 +59,9 @@ class ArmGateNode(ArmComponent[ArmGateParameters]):
     def step(self, period: float) -> None:
         """Pass the request on, or brake and hold."""
         if self._interlock.is_open():
-            self._trip((self._arm_fault and self._arm_fault.value) or self._gate.tracking_fault())
+            fault = self._arm_fault and self._arm_fault.value
+            if reason := fault or self._gate.tracking_fault():
+                self._interlock.trip(reason)
         self._gate.step(self._interlock.is_open() and self.speed_scale > 0, period)
 
     def watch(self) -> None:

@@ -55,6 +55,11 @@ class Interlock:
         self._gate.fault("tripped", f"{reason}; call enable to resume", Level.ERROR)
         self.announce()
 
+    def trip_for_bridge(self, reason: str) -> None:
+        """Shut the gate for a fault after it, which an input falling silent may have caused."""
+        quiet = self._first_older(0.5 * self._gate.parameters.timeout)
+        self.trip(f"{quiet} stopped, and {reason}" if quiet and quiet not in reason else reason)
+
     def is_open(self) -> bool:
         """Whether commands may pass now."""
         if not self.enabled:
@@ -76,10 +81,13 @@ class Interlock:
 
     def _silent(self) -> str | None:
         timeout = self._gate.parameters.timeout
+        # An input fed by an earlier one falls silent with it, give or take a moment.
+        return self._first_older(timeout) and self._first_older(0.8 * timeout)
+
+    def _first_older(self, age: float) -> str | None:
         for port in self._watched:
-            if port.age > timeout:
-                # An input fed by an earlier one falls silent with it, give or take a moment.
-                return next(p.topic.name for p in self._watched if p.age > 0.8 * timeout)
+            if port.age > age:
+                return port.topic.name
         return None
 
     def _switch(self, enable: bool) -> tuple[bool, str]:
