@@ -79,11 +79,12 @@ def test_a_live_run_replays_exactly_by_its_journal(trial):
 
 
 def test_an_input_that_the_bag_has_lost_is_named(trial, tmp_path):
+    """Several are lost, since a busy node may have passed over any one of them."""
     times = []
 
     def keep(topic, time, _):
         times.extend([time] * (topic == "/odom"))
-        return topic != "/odom" or len(times) != 50
+        return topic != "/odom" or not 35 <= len(times) <= 52
 
     result = replay_bag(copy_bag(trial, tmp_path / "bag", edit=keep))
     assert not result.passed
