@@ -82,7 +82,7 @@ class DetourSearch:
 
     def _grid(self, origin: Array, counts: Array, spacing: float) -> _Work[np.ndarray]:
         """Free cells, with a wall around them. The line between two neighbours is clear too."""
-        cells = np.full(counts, _BLOCKED, dtype=np.int32)
+        cells = np.full(counts.tolist(), _BLOCKED, dtype=np.int32)
         cells[1:-1, 1:-1, 1:-1] = _FREE
         needed = self._clearance + spacing / 2
         boxes = self._field.bounds + np.array([[-needed], [needed]])

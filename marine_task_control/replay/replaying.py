@@ -104,7 +104,8 @@ def assert_replays(bag: str | Path, scenario: str | Path | None = None, **option
     """For a test: `replay_bag`, and an `AssertionError` that names the difference and its plot."""
     __tracebackhide__ = True  # pytest shows the caller's line.
     with tempfile.TemporaryDirectory() as scratch:
-        result = replay_bag(bag, scenario, **{"out": scratch} | options)
+        arguments: dict[str, Any] = {"out": scratch, **options}
+        result = replay_bag(bag, scenario, **arguments)
         if result.passed:
             return
         report = result.report

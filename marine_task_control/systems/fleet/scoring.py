@@ -56,13 +56,14 @@ def _arrival(run: FleetRun, scenario: FleetScenario, end: float) -> Score:
     if end < arrival - 1e-3:
         cut_short = scenario.duration is not None and end > scenario.duration - 1.0
         return Score(values if cut_short else values | {"slot_error": None})
-    rows = []
+    rows: list[tuple[str, float, float, float, float, float]] = []
     for member, track, *_ in run.vehicles:
         offset = figures.points_at(track, np.array([arrival]))[0] - member.goal.position
         assert track.heading is not None
         heading = float(np.interp(arrival, track.time, np.unwrap(track.heading)))
         turned = math.degrees(wrap(heading - math.radians(member.goal.heading_deg)))
-        rows.append((member.name, math.hypot(*offset), turned, *offset.tolist()))
+        north, east, down = offset.tolist()
+        rows.append((member.name, math.hypot(*offset), turned, north, east, down))
     values["slot_error"] = max(row[1] for row in rows)
     values["slot_heading_error"] = max(abs(row[2]) for row in rows)
     columns = "vehicle", "distance (m)", "heading (°)", "north (m)", "east (m)", "down (m)"

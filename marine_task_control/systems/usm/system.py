@@ -160,7 +160,7 @@ class UsmSystem(System[UsmScenario]):
             place = dict(zip(("north", "east", "depth"), first, strict=True), heading_deg=course)
         elif self._points:
             place["depth"] = self._points[0][2]
-        return UsmStart(**place | self.scenario.start.model_dump(exclude_unset=True))
+        return UsmStart.model_validate(place | self.scenario.start.model_dump(exclude_unset=True))
 
     def _time_allowed(self) -> float:
         start, dock = self._start().pose.position, self.scenario.dock
