@@ -7,6 +7,8 @@ import pytest
 from support.bags import copy_bag, record
 from support.runs import ROOT, child_environment, needs_launch
 
+from marine_task_control.errors import InputError
+from marine_task_control.formats.bag_reader import Bag
 from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.navigation import ODOM, PATH, WATER_VELOCITY
 from marine_task_control.nodes.isolation import private_domain
@@ -24,6 +26,14 @@ current: {east: 0.3}
 nodes: {guidance: {law: serret_frenet}, safety_gate: {timeout: 3, ramp_time: 0.5}}
 """
 GAIN = "nodes.guidance.gains.lookahead=7"
+
+
+def recorded(folder):
+    """The topics that have reached the disk. The recorder may find a node seconds late."""
+    try:
+        return set(Bag(folder).topics)
+    except InputError:
+        return set()
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +67,9 @@ def trial(tmp_path_factory):
             probe.until(lambda: len(probe.statuses()) == 6 and (folder / "bag").exists())
             probe.every(0.1, step)
             sail(10)
+            while not {"/odom", "/actuators", "/enabled"} <= recorded(folder):
+                assert len(steps) < 600
+                sail(5)
             probe.switch("enable", True)
             sail(20)
             assert probe.set_parameter("guidance", "speed", 1.0).successful
