@@ -1,5 +1,6 @@
 """The life of one node's process: start, the wait for messages, and a clean end on a signal."""
 
+import os
 import signal
 import sys
 import time
@@ -15,6 +16,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from marine_task_control.errors import InputError, RunError
+from marine_task_control.nodes.transport import udp_settings
 from marine_task_control.nodes.wire import message_class, qos
 
 try:
@@ -128,6 +130,7 @@ class Process:
 
 def run_process(name: str, body: Callable[[Process], None]) -> int:
     """Run ``body`` in a node with this default name, and give the exit status."""
+    os.environ.update(udp_settings(os.environ))
     rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
     process = Process(Node(name))
     try:
