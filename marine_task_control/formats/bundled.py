@@ -25,3 +25,8 @@ def locate(kind: str, name: str | Path, folder: Path = Path()) -> Path:
 def templates() -> dict[str, Path]:
     """The folders of commented files to start from, by the kind of robot."""
     return {path.name: path for path in sorted((_DATA / "templates").iterdir())}
+
+
+def udp_profile() -> Path:
+    """The Fast DDS profile with which a node listens on UDP only."""
+    return _DATA / "dds" / "udp.xml"

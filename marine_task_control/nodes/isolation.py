@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from marine_task_control.errors import RunError
+from marine_task_control.nodes.transport import PROFILE_VARIABLES
 
 _DOMAINS = range(1, 101)  # Higher ones reach into Linux's ephemeral ports.
 _ROUTES_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
+    *PROFILE_VARIABLES,
     "CYCLONEDDS_URI",
 )
 

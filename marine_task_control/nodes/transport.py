@@ -7,17 +7,16 @@ the recorder's death would stop the vehicle. Over UDP it cannot. Discovery is le
 from collections.abc import Mapping
 from pathlib import Path
 
-_PROFILE = Path(__file__).resolve().parents[1] / "data" / "dds" / "udp.xml"
-_CHOICES = (
-    "FASTDDS_BUILTIN_TRANSPORTS",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
-)
+from marine_task_control.formats.bundled import udp_profile
+
+_TRANSPORTS, _PROFILE = "FASTDDS_BUILTIN_TRANSPORTS", "FASTRTPS_DEFAULT_PROFILES_FILE"
+PROFILE_VARIABLES = _PROFILE, "FASTDDS_DEFAULT_PROFILES_FILE"
 
 
 def udp_settings(environment: Mapping[str, str]) -> dict[str, str]:
     """The variables to add before rclpy starts; none where the user has set Fast DDS up."""
-    if any(map(environment.get, _CHOICES)) or Path("DEFAULT_FASTRTPS_PROFILES.xml").exists():
+    chosen = any(map(environment.get, (_TRANSPORTS, *PROFILE_VARIABLES)))
+    if chosen or Path("DEFAULT_FASTRTPS_PROFILES.xml").exists():
         return {}
     # With discovery on localhost only, the RMW ignores the first and adds shared memory itself.
-    return {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4", "FASTRTPS_DEFAULT_PROFILES_FILE": str(_PROFILE)}
+    return {_TRANSPORTS: "UDPv4", _PROFILE: str(udp_profile())}
