@@ -24,7 +24,6 @@ def bag(tmp_path_factory):
 
 def one_of_each_kind():
     names = {read_yaml(path)["kind"]: name for name, path in bundled("scenario").items()}
-    names["uvms"] = "uvms_land_and_reach"  # The valve's plans take long.
     return [names[kind] for kind in kinds()]
 
 

@@ -92,12 +92,12 @@ def test_a_live_run_replays_exactly_by_its_journal(trial):
 
 
 def test_an_input_that_the_bag_has_lost_is_named(trial, tmp_path):
-    """Several are lost, since a busy node may have passed over any one of them."""
-    times = []
+    """It is counted from the end, since the recorder may have missed the start."""
+    times, lost = [], len(list(Bag(trial).serialised(["/odom"]))) - 10
 
     def keep(topic, time, _):
         times.extend([time] * (topic == "/odom"))
-        return topic != "/odom" or not 35 <= len(times) <= 52
+        return topic != "/odom" or len(times) != lost
 
     result = replay_bag(copy_bag(trial, tmp_path / "bag", edit=keep))
     assert not result.passed
