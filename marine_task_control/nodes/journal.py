@@ -21,7 +21,8 @@ from marine_task_control.parameters import Parameters, flatten, setting
 
 _INTERVAL = 0.25  # s between messages
 _PATIENCE = 30.0  # s for which entries are held for a recorder that has not yet come
-_DISCOVERY = 2.0  # s by which the recorder may find a publisher later than this node does
+_DISCOVERY = 4.0  # s by which the recorder may find a publisher later than this node does
+_PAUSE = 2.0  # s of silence after which the publisher may be a new one
 
 
 class JournalParameters(Parameters):
@@ -56,7 +57,7 @@ class Journal:
         if self.publisher is None:
             return
         now = time.monotonic()
-        if now - self._last[port] > _DISCOVERY:
+        if now - self._last[port] > _PAUSE:
             self._flowing_since[port] = now
         self._last[port] = now
         early = now < max(self._flowing_since[port], self._heard_since) + _DISCOVERY

@@ -66,7 +66,7 @@ def trial(tmp_path_factory):
         with probe.external(file, folder) as run:
             probe.until(lambda: len(probe.statuses()) == 6 and (folder / "bag").exists())
             probe.every(0.1, step)
-            sail(10)
+            sail(40)  # Past the time in which the journal keeps whole messages.
             while not {"/odom", "/actuators", "/enabled"} <= recorded(folder):
                 assert len(steps) < 600
                 sail(5)
