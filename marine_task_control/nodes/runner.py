@@ -75,21 +75,27 @@ def run_external(
     """
     launches = plan_processes(graph, folder / "nodes", simulated=False, bag=folder / "bag")
     died: dict[str, float] = {}
+    due: dict[str, float] = {}
     with Supervisor(launches, os.environ, folder / "nodes") as supervisor:
         while not stop.wait(0.1):
             for line in supervisor.news():
                 tell(line)
+            for name in [name for name, when in due.items() if when <= time.monotonic()]:
+                del due[name]
+                supervisor.start(name)
             for name in supervisor.ended():
                 obituary, now = supervisor.obituary(name), time.monotonic()
+                is_gate = supervisor.launches[name].name == "safety_gate"
                 if supervisor.launches[name].name == RECORDER:
                     tell(f"{obituary}; control goes on unrecorded")
                     del supervisor.processes[name]
                 elif respawn and now - died.get(name, -_RESPAWN_GAP) >= _RESPAWN_GAP:
                     tell(f"{obituary}; starting it again")
-                    died[name] = now
-                    supervisor.start(name)
+                    # Back before the gate had shut, it would drive on without a call to enable.
+                    died[name], due[name] = now, now if is_gate else now + NEUTRAL_TIME
+                    del supervisor.processes[name]
                 else:
-                    if supervisor.launches[name].name == "safety_gate":
+                    if is_gate:
                         supervisor.start(name)  # It starts shut, and so sends neutral.
                         stop.wait(NEUTRAL_TIME)
                     stop.wait(NEUTRAL_TIME)

@@ -163,6 +163,16 @@ def test_a_frozen_or_killed_node_stops_the_boat_and_a_restart_picks_up_the_route
     boat.drive()
 
 
+def test_a_quick_restart_does_not_slip_past_the_gate(start, probe):
+    from support.ros import node_pids
+
+    boat = start("--respawn", "--set=nodes.safety_gate.timeout=1.4")
+    boat.drive()
+    os.kill(node_pids(boat.process)["thrust_allocator"], signal.SIGKILL)
+    probe.until(lambda: probe.says("/safety_gate", "actuator_commands stopped"), timeout=20)
+    boat.assert_neutral_for(1.0)
+
+
 def test_without_respawn_a_death_stops_the_boat_and_ends_the_run(start):
     from support.ros import node_pids
 

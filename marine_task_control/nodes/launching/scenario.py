@@ -100,6 +100,6 @@ def node_action(launch: Launch, simulated: bool, respawn: bool) -> Node:
         additional_env={"OPENBLAS_NUM_THREADS": "1"},
         output="screen",
         respawn=respawn,
-        respawn_delay=1.0,
+        respawn_delay=NEUTRAL_TIME,
         on_exit=None if respawn else ended,
     )
