@@ -1,6 +1,7 @@
 """The base of every node's behaviour."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -52,6 +53,8 @@ class Component(ABC, Generic[P]):
         self.mode = "running"
         self.faults: dict[str, tuple[Level, str]] = {}
         self.faults_changed = False
+        self.dropped: Counter[str] = Counter()
+        self.dropped_at: dict[str, float] = {}
         self.finished = False
 
     def subscribe(
@@ -75,6 +78,13 @@ class Component(ABC, Generic[P]):
         else:
             self.faults_changed |= key not in self.faults
             self.faults[key] = level, text
+
+    def drop(self, port: AnyInput, reason: str) -> None:
+        """Count a message that was refused, and raise a fault that the host clears later."""
+        name = port.topic.name
+        self.dropped[name] += 1
+        self.dropped_at[name] = self.moment.now
+        self.fault(f"dropped {name}", f"dropped a message on {name}: {reason}")
 
     def reconfigure(self, parameters: P) -> None:
         """Take new parameters while running, or keep the old ones and raise `InputError`."""

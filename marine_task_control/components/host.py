@@ -1,7 +1,6 @@
 """Runs one component, the same way on a node and offline."""
 
 import math
-from collections import Counter
 
 from marine_task_control.components.component import AnyComponent, Component
 from marine_task_control.components.ports import AnyInput
@@ -22,8 +21,6 @@ class Host:
         self.diagnostics = component.advertise(DIAGNOSTICS, 0)
         draws = type(component).markers is not Component.markers
         self._markers = component.advertise(MARKERS, 0) if draws else None
-        self._dropped: Counter[str] = Counter()
-        self._dropped_at: dict[str, float] = {}
         self._stepped = -math.inf
         self._next_report = -math.inf
 
@@ -45,7 +42,7 @@ class Host:
             stamp = now
         age = now - stamp
         if delivery in ("stream", "sensor") and age > self.component.parameters.max_message_age:
-            self.drop(port, f"its stamp is {age:.1f} s old")
+            self.component.drop(port, f"its stamp is {age:.1f} s old")
             return False
         return self.deliver(port, value, stamp, now)
 
@@ -54,16 +51,9 @@ class Host:
         try:
             port.deliver(value, stamp, received)
         except MessageError as error:
-            self.drop(port, str(error))
+            self.component.drop(port, str(error))
             return False
         return True
-
-    def drop(self, port: AnyInput, reason: str) -> None:
-        """Count a message that was refused."""
-        name = port.topic.name
-        self._dropped[name] += 1
-        self._dropped_at[name] = self.component.moment.now
-        self.component.fault(f"dropped {name}", f"dropped a message on {name}: {reason}")
 
     def step(self, now: float, period: float) -> None:
         """One step of a simulation."""
@@ -96,13 +86,13 @@ class Host:
 
     def _report(self) -> None:
         component, now = self.component, self.component.moment.now
-        for name, time in self._dropped_at.items():
+        for name, time in component.dropped_at.items():
             if abs(now - time) > _DROP_MEMORY:
                 component.fault(f"dropped {name}", None)
         component.faults_changed = False
         faults = sorted(component.faults.values(), reverse=True)
         figures = {"mode": component.mode, **component.figures(), **self.figures}
-        figures.update({f"dropped {name}": count for name, count in self._dropped.items()})
+        figures.update({f"dropped {name}": count for name, count in component.dropped.items()})
         status = Status(
             self.name,
             faults[0][0] if faults else Level.OK,

@@ -109,7 +109,7 @@ class Shell:
         try:
             stamp, value = read(message, self._frames)
         except MessageError as error:
-            self.host.drop(port, str(error))
+            self.host.component.drop(port, str(error))
         else:
             receive(port, value, stamp)
             self.journal.took(port, stamp, message)

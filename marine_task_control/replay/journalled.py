@@ -114,7 +114,7 @@ class _Reader:
         try:
             stamp, value = port.topic.from_message(message, node.spec.parameters.frames)
         except MessageError as error:
-            node.host.drop(port, str(error))
+            node.host.component.drop(port, str(error))
         else:
             node.host.receive(port, value, stamp)
 

@@ -49,9 +49,20 @@ class ObstacleInput:
 
     def take(self, updates: Sequence[ObstacleUpdate], _: float = 0.0) -> None:
         """Apply all of a message, or none of it."""
-        if not self._ready():
+        if self._ready():
+            self._catch_up()
+            self._apply(updates)
+        else:
             self._waiting.append(updates)
-            return
+
+    def _catch_up(self) -> None:
+        while self._waiting and self._ready():
+            try:
+                self._apply(self._waiting.popleft())
+            except MessageError as error:
+                self._node.drop(self.port, str(error))
+
+    def _apply(self, updates: Sequence[ObstacleUpdate]) -> None:
         seen, now = dict(self._seen), self._node.moment.now
         for update in updates:
             key = update.group, update.number
@@ -73,11 +84,7 @@ class ObstacleInput:
 
     def shapes(self) -> tuple[Shape, ...]:
         """The obstacles now. While nothing changes, it is the same tuple."""
-        while self._waiting and self._ready():
-            try:
-                self.take(self._waiting.popleft())
-            except MessageError as error:
-                self._node.fault("obstacles", f"dropped a message on obstacles: {error}")
+        self._catch_up()
         if self._still is not None:
             return self._still
         now, shapes, changing = self._node.moment.now, list[Shape](), False
