@@ -66,6 +66,16 @@ def test_the_gate_names_a_dead_solver_even_if_the_bridge_notices_first(timeout):
     assert rig.says("safety_gate").startswith("joint_requests stopped")
 
 
+def test_a_gate_that_was_frozen_does_not_blame_its_inputs():
+    rig = Rig()
+    rig.drive()
+    rig.dead.add("safety_gate")
+    rig.run(0.5)
+    rig.dead.clear()
+    rig.run(0.5)
+    assert rig.says("safety_gate").startswith("the gate itself stopped")
+
+
 def test_a_restarted_solver_keeps_its_task_list_and_waypoint_and_waits_for_its_obstacles():
     route = "{waypoints: [{position: [-0.6, -0.05, 0.25]}, {position: [-0.5, 0.4, 0.25]}]}"
     rig = Rig(f"route={route}")
@@ -94,6 +104,20 @@ def test_obstacles_that_come_before_the_description_are_kept():
     rig.call("safety_gate", "enable", True)
     rig.run(0.5)
     assert 0.1 < rig.nodes["task_priority_ik"].figures()["obstacles margin"] < 0.4
+
+
+def test_an_early_obstacle_in_an_unknown_frame_is_counted_and_its_fault_expires():
+    rig, ball = Rig(describe=False), (Sphere((2, 0, 0), 0.1),)
+    rig.send("obstacles", [ObstacleUpdate("a", 0, ball, frame="map")])
+    rig.send("obstacles", [ObstacleUpdate("b", 0, ball)])
+    rig.run(0.05)
+    rig.send("robot_description", ur5().urdf)
+    rig.run(0.5)
+    assert "'map' is no link" in rig.says("task_priority_ik")
+    rig.run(6)
+    assert not rig.says("task_priority_ik")
+    statuses = [s for (s,) in rig.heard["/diagnostics"] if "task_priority_ik" in s.node]
+    assert statuses[-1].values["dropped obstacles"] == "1"
 
 
 def test_a_false_reading_and_stamps_that_step_back_or_pause_cause_no_spike():

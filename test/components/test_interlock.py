@@ -59,8 +59,10 @@ def test_commands_for_other_actuators_count_as_silence(gate):
     assert "actuator_commands stopped" in gate.host.component.faults["tripped"][1]
 
 
-def test_a_gate_that_was_frozen_does_not_resume_by_itself(gate):
-    assert not any(gate.at(106.0, odom=VehicleState(), actuator_commands=AHEAD).effort)
+@pytest.mark.parametrize("queued", [{}, {"odom": VehicleState()}])
+def test_a_gate_that_was_frozen_says_so_and_does_not_resume_by_itself(gate, queued):
+    assert not any(gate.at(106.0, **queued, actuator_commands=AHEAD).effort)
+    assert not any(gate.at(106.2, odom=VehicleState(), actuator_commands=AHEAD).effort)
     assert "the gate itself stopped" in gate.host.component.faults["tripped"][1]
 
 

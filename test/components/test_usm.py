@@ -19,7 +19,7 @@ THRUST = Joints(tuple(one.name for one in load_vehicle("usm").actuators), effort
 NORTH = "{waypoints: [{north: 0, depth: 20}, {north: 10, depth: 20}]}"
 
 
-def drive(gate, steps, without=None, skip=0.0):
+def drive(gate, steps, without=None, skip=0.0, speed=0.1):
     gate.time += skip
     for _ in range(steps):
         gate.wait(0.1)
@@ -27,7 +27,7 @@ def drive(gate, steps, without=None, skip=0.0):
         inputs = {
             "odom": VehicleState(),
             "joint_states": Joints(NAMES, commands[-1].position) if commands else STRAIGHT,
-            "joint_requests": Joints(NAMES, velocity=(0.1,) * 8),
+            "joint_requests": Joints(NAMES, velocity=(speed,) * 8),
             "actuator_commands": THRUST,
         }
         for name in [name for name in inputs if name != without]:
@@ -50,6 +50,33 @@ def test_any_silence_stops_thrusters_and_joints_within_half_a_second(gate, topic
     assert drive(gate, 1, without=topic) == (0, 0)
     assert f"{topic} stopped" in gate.faults
     assert drive(gate, 5) == (0, 0)
+
+
+def test_silent_encoders_are_named_even_if_the_tracking_error_shuts_the_gate_first(gate):
+    gate.node.reconfigure(gate.node.parameters.model_copy(update={"max_tracking_error": 0.05}))
+    assert drive(gate, 3, without="joint_states", speed=0.4) == (0, 0)
+    assert gate.faults.startswith("tracking error")
+    drive(gate, 2, without="joint_states")
+    assert gate.faults.startswith("joint_states stopped, and tracking error")
+
+
+def test_a_later_silence_is_not_blamed_for_a_jammed_joint(gate):
+    gate.wait(0.1)
+    gate.give("joint_requests", Joints(NAMES, (1.0,) * 8, (0.0,) * 8))
+    gate.give("actuator_commands", THRUST)
+    drive(gate, 2)
+    drive(gate, 9, without="joint_states")
+    assert gate.faults.startswith("tracking error")
+
+
+def test_a_frozen_autopilot_is_named_before_the_bridge_that_waits_for_the_gate():
+    gate = Bench(JointedGateNode, "usm", robot="usm", bridged=True)
+    gate.node.services[0].handler(True)
+    for _ in range(3):
+        drive(gate, 1)
+        gate.give("speed_scale", 1.0)
+    drive(gate, 5, without="actuator_commands")
+    assert gate.faults.startswith("actuator_commands stopped")
 
 
 @pytest.mark.parametrize("skip", [-50.0, 50.0])

@@ -48,7 +48,7 @@ class ArmGateNode(ArmComponent[ArmGateParameters]):
 
     def _take_fault(self, reason: str, _: float) -> None:
         if reason and self._interlock.enabled:
-            self._interlock.trip_for_bridge(reason)
+            self._interlock.trip_for_symptom(reason)
 
     def start(self) -> None:
         """Say whether the gate is enabled, and what it keeps for the solver."""
@@ -61,7 +61,7 @@ class ArmGateNode(ArmComponent[ArmGateParameters]):
         if self._interlock.is_open():
             fault = self._arm_fault and self._arm_fault.value
             if reason := fault or self._gate.tracking_fault():
-                self._interlock.trip(reason)
+                self._interlock.trip_for_symptom(reason)
         self._gate.step(self._interlock.is_open() and self.speed_scale > 0, period)
 
     def watch(self) -> None:

@@ -35,13 +35,14 @@ class Interlock:
         self._deadline = math.inf
         self._live = False
         self._asked_at = 0.0
+        self._symptom: tuple[str, float] | None = None
         self._state = gate.advertise(ENABLED, 0)
         meaning = "Lets commands reach the actuators, or stops them."
         gate.services.append(Service("enable", meaning, self._switch, takes_flag=True))
 
-    def watch(self, *ports: AnyInput) -> None:
-        """Watch more inputs. They are named before all but the first."""
-        self._watched = (*self._watched[:1], *ports, *self._watched[1:])
+    def watch(self, *ports: AnyInput, last: Sequence[AnyInput] = ()) -> None:
+        """Watch more inputs. They are named right after the first, and ``last`` after all."""
+        self._watched = (*self._watched[:1], *ports, *self._watched[1:], *last)
 
     def announce(self) -> None:
         """Publish whether the gate is enabled."""
@@ -52,32 +53,44 @@ class Interlock:
     def trip(self, reason: str) -> None:
         """Shut the gate until it is enabled again."""
         self.enabled = self._live = False
-        self._gate.fault("tripped", f"{reason}; call enable to resume", Level.ERROR)
+        self._blame(reason)
         self.announce()
 
-    def trip_for_bridge(self, reason: str) -> None:
-        """Shut the gate for a fault after it, which an input falling silent may have caused."""
-        quiet = self._first_older(0.5 * self._gate.parameters.timeout)
-        self.trip(f"{quiet} stopped, and {reason}" if quiet and quiet not in reason else reason)
+    def trip_for_symptom(self, reason: str) -> None:
+        """Shut the gate for what a silent input may cause. That input is named at its timeout."""
+        self.is_open()  # This shuts the gate if the cause is known already.
+        if self.enabled:
+            self.trip(reason)
+            self._symptom = reason, self._gate.moment.now
 
     def is_open(self) -> bool:
         """Whether commands may pass now."""
         if not self.enabled:
+            self._seek_cause()
             return False
         silent, now, parameters = self._silent(), self._gate.moment.now, self._gate.parameters
         absence, self._asked_at = now - self._asked_at, now
-        if (
-            silent is None
-            and self._live
-            and absence > max(parameters.timeout, 2 * parameters.period)
-        ):
-            # Its queues are full of fresh messages, but the bridge has stopped the vehicle.
+        if self._live and absence > max(parameters.timeout, 2 * parameters.period):
+            # Whatever its queues hold by now, the bridge has stopped the vehicle.
             self.trip(f"the gate itself stopped for {absence:.1f} s")
         elif silent is None:
             self._live = True
         elif self._live or now > self._deadline:
             self.trip(f"{silent} stopped" if self._live else f"nothing came on {silent}")
         return self._live
+
+    def _blame(self, reason: str) -> None:
+        self._symptom, self._gate.faults_changed = None, True
+        self._gate.fault("tripped", f"{reason}; call enable to resume", Level.ERROR)
+
+    def _seek_cause(self) -> None:
+        if self._symptom is None:
+            return
+        reason, time = self._symptom
+        if (silent := self._silent()) is not None:
+            self._blame(reason if silent in reason else f"{silent} stopped, and {reason}")
+        elif self._gate.moment.now - time > self._gate.parameters.timeout:
+            self._symptom = None
 
     def _silent(self) -> str | None:
         timeout = self._gate.parameters.timeout
@@ -95,6 +108,7 @@ class Interlock:
             self.enabled, self._live = enable, False
             self._deadline = self._gate.moment.now + _GRACE
         if enable:
+            self._symptom = None
             self._gate.fault("tripped", None)
         self.announce()
         silent = self._silent() if enable else None

@@ -40,14 +40,14 @@ class JointedGateNode(SafetyGateNode):
         self._scale = self.subscribe(SPEED_SCALE) if parameters.bridged else None
         self._arm_fault = self.subscribe(ARM_FAULT) if parameters.bridged else None
         bridge = [self._scale] if self._scale else []
-        self._interlock.watch(joints.port, self._joint_gate.requests, *bridge)
+        self._interlock.watch(joints.port, self._joint_gate.requests, last=bridge)
 
     def step(self, period: float) -> None:
         """Pass both commands on, or send neutral and hold the joints."""
         if self._interlock.is_open():
             fault = self._arm_fault and self._arm_fault.value
             if reason := fault or self._joint_gate.tracking_fault():
-                self._interlock.trip(reason)
+                self._interlock.trip_for_symptom(reason)
         super().step(period)
         moving = self._scale is None or bool(self._scale.value)
         self._joint_gate.step(self._interlock.is_open() and moving, period)
