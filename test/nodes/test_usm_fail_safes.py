@@ -1,4 +1,4 @@
-"""The swimming manipulator's nodes and bridges with --external. They are started once."""
+"""The swimming manipulator's nodes and bridges with --external."""
 
 import math
 import signal
@@ -29,13 +29,10 @@ route:
     first_node, nodes = "/guidance", 7
 
 
-@pytest.fixture(scope="module")
-def running(tmp_path_factory):
-    with Snake.running(tmp_path_factory.mktemp("usm")) as rig:
-        yield rig
-
-
 class TestSnake(FailSafes):
+    kind = Snake
+
+    @pytest.mark.usefixtures("spent")
     def test_a_jump_in_position_or_time_gives_no_step_in_the_commands(self, rig):
         rig.probe.until(lambda: rig.turn_rate() < -0.25)
         rig.state = VehicleState((20.0, -12.0, 0.0), rates=(0, 0, -0.25))
@@ -71,6 +68,7 @@ class TestSnake(FailSafes):
         probe.switch("enable", False)
         probe.until(lambda: rig.values()["mode"] == "following")
 
+    @pytest.mark.usefixtures("spent")
     def test_guidance_that_is_killed_picks_up_the_route_where_the_robot_is(self, rig):
         rig.signal("guidance", signal.SIGKILL)
         rig.assert_stops()
@@ -78,6 +76,7 @@ class TestSnake(FailSafes):
         rig.probe.until(lambda: rig.values().get("arc length (m)") == "90")
         assert not rig.thrusting()
 
+    @pytest.mark.usefixtures("spent")
     def test_leaving_the_geofence_stops_it_or_leads_it_back(self, rig):
         probe, outside = rig.probe, VehicleState((10.0, -55.0, 0.0))
         rig.state = outside
@@ -92,5 +91,6 @@ class TestSnake(FailSafes):
         probe.until(lambda: rig.turn_rate() > 0.5)
         assert rig.thrusting()
 
+    @pytest.mark.usefixtures("spent")
     def test_control_outlives_the_recorder_and_ctrl_c_leaves_neutral(self, rig):
         rig.assert_outlives_the_recorder_and_ends_neutral()

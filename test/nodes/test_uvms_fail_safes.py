@@ -1,4 +1,4 @@
-"""A mission's nodes and bridges with --external. They are started once."""
+"""A mission's nodes and bridges with --external."""
 
 import signal
 
@@ -42,6 +42,9 @@ mission:
         self.altimeter = probe.every(0.1, lambda: probe.publish(ALTITUDE, 9.0))
         self.phases = probe.listen(PHASE)
 
+    def prepare(self):
+        assert self.order("start") == "running 1/3: out"
+
     def order(self, command):
         """Call a mission's service, and give the phase that is then published."""
         answer = self.probe.trigger(f"mission/{command}")
@@ -59,20 +62,10 @@ mission:
             )
         )
 
-    def restart(self):
-        self.order("abort")
-        self.order("skip")
-        assert self.order("start") == "running 1/3: out"
-
-
-@pytest.fixture(scope="module")
-def running(tmp_path_factory):
-    with Girona.running(tmp_path_factory.mktemp("uvms")) as rig:
-        rig.order("start")
-        yield rig
-
 
 class TestMission(FailSafes):
+    kind = Girona
+
     def test_services_steer_the_mission(self, rig):
         rig.until_asked(1)
         assert not rig.probe.trigger("mission/start").success
@@ -84,7 +77,8 @@ class TestMission(FailSafes):
         rig.until_asked(-1)
         assert rig.order("abort") == "aborting: climb"
         rig.until_asked(0, -1)
-        rig.restart()
+        rig.order("skip")
+        assert rig.order("start") == "running 1/3: out"
 
     def test_without_the_altimeter_it_holds_and_says_so(self, rig):
         rig.until_asked(1)
@@ -107,6 +101,7 @@ class TestMission(FailSafes):
         rig.probe.until(lambda: rig.probe.says(rig.first_node, "no altitude"))
         assert rig.probe.set_parameter(rig.first_node, "altitude_timeout", 1.0).successful
 
+    @pytest.mark.usefixtures("spent")
     def test_a_killed_mission_goes_on_from_its_step(self, rig):
         rig.order("skip")
         rig.probe.wait(0.3)
@@ -118,8 +113,10 @@ class TestMission(FailSafes):
         rig.drive()
         rig.until_asked(-1)
 
+    @pytest.mark.usefixtures("spent")
     def test_the_planner_node_refuses_a_pose_or_leads_the_step_to_it(self, rig):
         probe, wrenches = rig.probe, rig.probe.listen(PLANNED_WRENCH)
+        rig.order("skip")
         assert rig.order("skip") == "running 3/3: push"
         probe.until(lambda: probe.says(rig.first_node, "holding for planned_configuration"))
         probe.until(probe.publisher(STRONGEST_GOAL).get_subscription_count)
@@ -129,8 +126,8 @@ class TestMission(FailSafes):
         probe.publish(STRONGEST_GOAL, ToolPose((0.0, 15.0, -25.0), north))
         assert probe.until(lambda: wrenches)[0][1] == pytest.approx((0, 260, 0, 0, 0, 0), abs=0.1)
         rig.until_asked(1, 1)
-        rig.restart()
 
+    @pytest.mark.usefixtures("spent")
     def test_leaving_the_geofence_stops_it_or_leads_it_back(self, rig):
         probe, outside = rig.probe, VehicleState((-55.0, 0.0, 20.0))
         rig.order("skip")
@@ -144,8 +141,11 @@ class TestMission(FailSafes):
         probe.until(lambda: probe.says(rig.first_node, "recalled by the geofence"))
         probe.until(lambda: rig.phases[-1][1].phase.paused)
         rig.until_asked(1)
-        rig.restart()
+        assert rig.order("abort").startswith("aborting")
+        rig.order("skip")
+        assert rig.order("start") == "running 1/3: out"
 
+    @pytest.mark.usefixtures("spent")
     def test_control_outlives_the_recorder_and_ctrl_c_leaves_neutral(self, rig):
         rig.until_asked(1)
         rig.assert_outlives_the_recorder_and_ends_neutral()

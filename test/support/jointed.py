@@ -7,7 +7,7 @@ import math
 import os
 import signal
 import time
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 import pytest
@@ -70,7 +70,11 @@ class JointedRig:
         ):
             rig = cls(probe, process, folder)
             probe.until(lambda: rig.thrust and rig.targets and rig.flowing(), timeout=400)
+            rig.prepare()
             yield rig
+
+    def prepare(self):
+        """What the robot needs besides enable before it moves."""
 
     def values(self):
         return self.probe.statuses()[self.first_node].values
@@ -95,7 +99,7 @@ class JointedRig:
             self.probe.wait(0.5)
             if self.thrusting():
                 return
-        pytest.fail(f"no thrust; diagnostics: {self.probe.statuses()}")
+        pytest.fail(f"no thrust; {self.probe.summary()}")
 
     def assert_stops(self, within=2.5):
         began = time.time()
@@ -129,27 +133,63 @@ class JointedRig:
         assert Recording.from_bag(self.folder / "bag", [ODOM]).read(ODOM)[0][-1] > killed - 3
 
 
+class Berth:
+    """Keeps one rig from test to test, since its nodes take seconds to start."""
+
+    def __init__(self, kind, folders):
+        self._kind, self._folders, self._stack, self._rig = kind, folders, ExitStack(), None
+
+    def rig(self):
+        if self._rig is None:
+            self._rig = self._stack.enter_context(self._kind.running(self._folders.mktemp("rig")))
+        return self._rig
+
+    def close(self):
+        self._rig = None
+        self._stack.close()
+
+
 class FailSafes:
-    """The rows that are alike for every such robot. They need a fixture `running`."""
+    """The rows that are alike for every such robot. A subclass names its `kind` of rig.
+
+    Workers share out the tests in any order. So a test leaves the mission, route and parameters
+    as it found them, or else uses the fixture `spent`.
+    """
+
+    @pytest.fixture(scope="class")
+    @classmethod
+    def berth(cls, tmp_path_factory):
+        with closing(Berth(cls.kind, tmp_path_factory)) as berth:
+            yield berth
 
     @pytest.fixture
-    def rig(self, running):
-        running.state = running.home
-        running.drive()
-        return running
+    def rig(self, berth):
+        """At home and driving."""
+        rig = berth.rig()
+        rig.state = rig.home
+        rig.drive()
+        return rig
 
-    def test_nothing_moves_until_enabled_and_enabling_causes_no_jump(self, running):
-        running.assert_at_rest()
-        assert running.targets[-1][1] == pytest.approx(running.start)
+    @pytest.fixture
+    def spent(self, berth):
+        """The next test gets new nodes."""
+        yield
+        berth.close()
+
+    def test_nothing_moves_until_enabled_and_enabling_causes_no_jump(self, berth):
+        berth.close()
+        rig = berth.rig()
+        rig.assert_at_rest()
+        assert rig.targets[-1][1] == pytest.approx(rig.start)
         for _ in range(2):
-            running.actuators.clear()
-            running.drive()
-            first = next(joints.effort for _, joints in running.actuators if any(joints.effort))
+            rig.actuators.clear()
+            rig.drive()
+            first = next(joints.effort for _, joints in rig.actuators if any(joints.effort))
             assert max(map(abs, first)) < 10
-            running.probe.until(lambda: math.dist(*(t for _, t in running.targets[-2:])) > 0.005)
-            running.probe.switch("enable", False)
-            running.assert_stops()
-        steps = np.abs(np.diff([value for _, value in running.targets], axis=0))
+            rig.probe.until(lambda: math.dist(*(t for _, t in rig.targets[-2:])) > 0.005)
+            rig.probe.switch("enable", False)
+            rig.assert_stops()
+        steps = np.abs(np.diff([value for _, value in rig.targets], axis=0))
         assert steps.max() <= 0.5 * 0.3 + 1e-6
 
     @pytest.mark.parametrize(
@@ -182,8 +222,8 @@ class FailSafes:
         joints[1].position.pop()
         lost = [ObstacleUpdate("sonar", 0, (Sphere((2.0, 14.0, 0.0), 1.0),), frame="nowhere")]
         spoilt = {
+            JOINT_STATES: joints,  # First, or they would be dropped for their age.
             ODOM: [*odom, probe.message(ODOM, rig.state, time.time() - 60)],
-            JOINT_STATES: joints,
             OBSTACLES: [probe.message(OBSTACLES, lost)],
         }
         for topic, messages in spoilt.items():
@@ -196,12 +236,14 @@ class FailSafes:
         assert all(math.isfinite(value) for _, value in rig.thrust)
         assert np.isfinite([value for _, value in rig.targets]).all()
 
-    @pytest.mark.parametrize("node", ["autopilot", "safety_gate"])
-    def test_a_frozen_node_stops_the_robot(self, rig, node):
+    @pytest.mark.parametrize(
+        ("node", "cause"), [("autopilot", "actuator_commands"), ("safety_gate", "the gate itself")]
+    )
+    def test_a_frozen_node_stops_the_robot(self, rig, node, cause):
         rig.signal(node, signal.SIGSTOP)
         try:
             rig.assert_stops()
         finally:
             rig.signal(node, signal.SIGCONT)
-        rig.probe.until(lambda: rig.probe.says("/safety_gate", "stopped"))
+        rig.probe.until(lambda: rig.probe.says("/safety_gate", f"{cause} stopped"))
         rig.assert_at_rest()

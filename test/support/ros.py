@@ -76,13 +76,17 @@ class Probe:
     def until(self, condition, timeout=90):
         end = time.monotonic() + timeout
         while not (result := condition()):
-            assert time.monotonic() < end, f"timed out; diagnostics: {self.statuses()}"
+            assert time.monotonic() < end, f"timed out; {self.summary()}"
             self.executor.spin_once(timeout_sec=0.02)
         return result
 
     def statuses(self):
         """The newest diagnostic status of each node."""
         return {s.node: s for _, array in self.heard[DIAGNOSTICS.name] for s in array}
+
+    def summary(self):
+        """What each node says, short enough for a failure to show whole."""
+        return " | ".join(f"{node}: {status.message}" for node, status in self.statuses().items())
 
     def says(self, node, text):
         return node in self.statuses() and text in self.statuses()[node].message
