@@ -135,6 +135,7 @@ def test_a_frozen_or_killed_node_holds_the_arm_and_a_restart_picks_up_the_route(
     settings = (f"--set={s}" for s in (*SLACK, route, "task_lists.pose.3.gain=0.4"))
     targets = probe.listen(TOOL_TARGET)
     with probe.external("ur5_goals", tmp_path, "--respawn", *settings) as process:
+        probe.until_recorded(tmp_path, "/joint_states")
         arm.ready()
         pids = node_pids(process)
         arm.drive()

@@ -4,10 +4,9 @@ import signal
 import subprocess
 
 import pytest
-from support.bags import copy_bag, record
+from support.bags import copy_bag, record, recorded
 from support.runs import ROOT, child_environment, needs_launch
 
-from marine_task_control.errors import InputError
 from marine_task_control.formats.bag_reader import Bag
 from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.navigation import ODOM, PATH, WATER_VELOCITY
@@ -26,14 +25,6 @@ current: {east: 0.3}
 nodes: {guidance: {law: serret_frenet}, safety_gate: {timeout: 3, ramp_time: 0.5}}
 """
 GAIN = "nodes.guidance.gains.lookahead=7"
-
-
-def recorded(folder):
-    """The topics that have reached the disk. The recorder may find a node seconds late."""
-    try:
-        return set(Bag(folder).topics)
-    except InputError:
-        return set()
 
 
 @pytest.fixture(scope="module")

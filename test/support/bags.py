@@ -3,6 +3,8 @@
 from rosbags.rosbag2 import Reader, StoragePlugin, Writer
 
 from marine_task_control.cli.execution import Execution
+from marine_task_control.errors import InputError
+from marine_task_control.formats.bag_reader import Bag
 from marine_task_control.formats.cdr import typestore
 from marine_task_control.systems.loading import load_system
 from marine_task_control.systems.system import Options
@@ -13,6 +15,14 @@ def record(folder, scenario, *settings, mode="offline", **options):
     execution.run()
     assert execution.error is None
     return folder / "bag"
+
+
+def recorded(folder):
+    """The topics that have reached the disk. The recorder may find a node seconds late."""
+    try:
+        return set(Bag(folder).topics)
+    except InputError:
+        return set()
 
 
 def copy_bag(source, target, storage=StoragePlugin.MCAP, names=None, edit=None, when=None):

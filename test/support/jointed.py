@@ -123,6 +123,9 @@ class JointedRig:
         os.kill(node_pids(self.process)[node], number)
 
     def assert_outlives_the_recorder_and_ends_neutral(self):
+        self.probe.until_recorded(self.folder, "/odom")
+        self.drive()  # Reading the bag may have kept odom waiting.
+        self.probe.wait(2.5)
         killed = time.time()
         self.signal("recorder", signal.SIGKILL)
         self.probe.wait(1.0)

@@ -16,6 +16,7 @@ from std_srvs.srv import SetBool, Trigger
 from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.messages.topic import Context, Frames
 from marine_task_control.nodes.wire import message_class, qos, to_message
+from support.bags import recorded
 from support.runs import MARINECTL, child_environment
 
 
@@ -79,6 +80,10 @@ class Probe:
             assert time.monotonic() < end, f"timed out; {self.summary()}"
             self.executor.spin_once(timeout_sec=0.02)
         return result
+
+    def until_recorded(self, folder, topic):
+        """Wait for a topic to reach a run's bag. Reading the bag is slow, so it is done rarely."""
+        self.until(lambda: topic in recorded(folder) or self.wait(0.3))
 
     def statuses(self):
         """The newest diagnostic status of each node."""
