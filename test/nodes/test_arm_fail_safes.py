@@ -38,7 +38,7 @@ class Arm:
 
     def __init__(self, probe, start):
         self.probe, self.start = probe, start
-        self.commands = probe.listen(command_topic("position"))
+        self.commands = probe.listen(command_topic("position"), eager=True)
         probe.publisher(JOINT_STATES, best_effort=True)
         probe.publish(ROBOT_DESCRIPTION, ur5().urdf)
         probe.publish(PROGRAM_RUNNING, True)

@@ -1,10 +1,13 @@
 """No node listens on shared memory, where its death could block those that publish to it."""
 
+import sys
 from pathlib import Path
 
 import pytest
 
 from marine_task_control.nodes.transport import udp_settings
+
+PLAIN_NODE = "import rclpy; rclpy.init(); rclpy.spin(rclpy.create_node('plain'))"
 
 
 @pytest.mark.ros
@@ -19,11 +22,11 @@ def test_no_node_has_a_port_in_shared_memory(probe, tmp_path):
         words = Path(f"/proc/{pid}/maps").read_text().split()
         return {word for word in words if word.startswith("/dev/shm/fastrtps_port")}
 
-    own = ports("self")  # The probe has Fast DDS's defaults, and the nodes may send there.
-    assert own
     with probe.external("otter_survey", tmp_path) as run:
         probe.until(lambda: len(probe.statuses()) >= 5)
-        assert set().union(*map(ports, node_pids(run).values())) <= own
+        assert not set().union(*map(ports, node_pids(run).values()))
+    with probe.process([sys.executable, "-c", PLAIN_NODE]) as plain:
+        assert probe.until(lambda: ports(plain.pid))  # With Fast DDS's defaults there is one.
 
 
 @pytest.mark.parametrize("name", ["FASTDDS_BUILTIN_TRANSPORTS", "FASTRTPS_DEFAULT_PROFILES_FILE"])

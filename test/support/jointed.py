@@ -46,8 +46,8 @@ class JointedRig:
         self.probe, self.process, self.folder = probe, process, folder
         self.state, self.lateness, self.jammed = self.home, 0.0, None
         topic = thrust_topic(self.vehicle).replace("{name}", self.thruster)
-        self.thrust = probe.listen(ACTUATOR_SIGNAL.named(topic))
-        self.targets = probe.listen(command_topic("position", ""))
+        self.thrust = probe.listen(ACTUATOR_SIGNAL.named(topic), eager=True)
+        self.targets = probe.listen(command_topic("position", ""), eager=True)
         self.actuators, self.twists = probe.listen(ACTUATORS), probe.listen(CMD_VEL_STAMPED)
         for topic in (ODOM, JOINT_STATES):
             probe.publisher(topic, best_effort=True)

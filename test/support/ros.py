@@ -1,5 +1,6 @@
 """A real ROS node for a test to talk through, and real node processes for it to talk to."""
 
+import os
 import signal
 import subprocess
 import time
@@ -7,6 +8,7 @@ from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 import rclpy
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
@@ -15,19 +17,26 @@ from std_srvs.srv import SetBool, Trigger
 
 from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.messages.topic import Context, Frames
+from marine_task_control.nodes.transport import udp_settings
 from marine_task_control.nodes.wire import message_class, qos, to_message
 from support.bags import recorded
 from support.runs import MARINECTL, child_environment
 
 
 class Probe:
-    """Publishes and hears library values. It does its work while a test waits on it."""
+    """Publishes and hears library values. It does its work while a test waits on it.
+
+    It listens on UDP only, as docs/safety.md asks of a user's nodes.
+    """
 
     def __init__(self, environment):
         self.environment = child_environment(environment)
         self.context = rclpy.Context()
-        rclpy.init(args=[], context=self.context, domain_id=int(environment["ROS_DOMAIN_ID"]))
-        self.node = rclpy.create_node("probe", context=self.context)
+        with pytest.MonkeyPatch.context() as patch:  # The nodes must find these by themselves.
+            for name, value in udp_settings(os.environ).items():
+                patch.setenv(name, value)
+            rclpy.init(args=[], context=self.context, domain_id=int(environment["ROS_DOMAIN_ID"]))
+            self.node = rclpy.create_node("probe", context=self.context)
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
         self.heard = defaultdict(list)
@@ -39,15 +48,22 @@ class Probe:
         self.node.destroy_node()
         rclpy.try_shutdown(context=self.context)
 
-    def listen(self, topic):
-        """Collect (time of arrival, value) in the list that is returned."""
-        heard = self.heard[topic.name]
-        self.node.create_subscription(
-            message_class(topic.ros_type),
-            topic.name,
-            lambda message: heard.append((time.time(), topic.from_message(message, None)[1])),
-            qos(200, latched=topic.delivery == "latched"),
-        )
+    def listen(self, topic, eager=False):
+        """Collect (time of arrival, value) in the list that is returned.
+
+        The executor takes one message at a turn, and so falls behind on a busy machine. An
+        `eager` listener takes all that have come.
+        """
+        heard, kind = self.heard[topic.name], message_class(topic.ros_type)
+
+        def hear(message):
+            taken = (message,)
+            while taken:
+                heard.append((time.time(), topic.from_message(taken[0], None)[1]))
+                taken = eager and subscription.handle.take_message(kind, False)
+
+        profile = qos(200, latched=topic.delivery == "latched")
+        subscription = self.node.create_subscription(kind, topic.name, hear, profile)
         return heard
 
     def message(self, topic, value, stamp=None):
