@@ -5,7 +5,8 @@ import signal
 
 import numpy as np
 import pytest
-from support.jointed import FailSafes, JointedRig
+from support.jointed import JointedRig
+from support.jointed_fail_safes import FailSafes
 
 from marine_task_control.formats.multibody import load_multibody
 from marine_task_control.geometry.shapes import Sphere

@@ -4,7 +4,8 @@ import signal
 
 import numpy as np
 import pytest
-from support.jointed import FailSafes, JointedRig
+from support.jointed import JointedRig
+from support.jointed_fail_safes import FailSafes
 
 from marine_task_control.formats.robots import read_robot
 from marine_task_control.messages.arm import ToolPose
@@ -62,6 +63,11 @@ mission:
             )
         )
 
+    def restart(self):
+        """Skip the abort step, and start again."""
+        self.order("skip")
+        self.prepare()
+
 
 class TestMission(FailSafes):
     kind = Girona
@@ -77,8 +83,7 @@ class TestMission(FailSafes):
         rig.until_asked(-1)
         assert rig.order("abort") == "aborting: climb"
         rig.until_asked(0, -1)
-        rig.order("skip")
-        assert rig.order("start") == "running 1/3: out"
+        rig.restart()
 
     def test_without_the_altimeter_it_holds_and_says_so(self, rig):
         rig.until_asked(1)
@@ -142,8 +147,7 @@ class TestMission(FailSafes):
         probe.until(lambda: rig.phases[-1][1].phase.paused)
         rig.until_asked(1)
         assert rig.order("abort").startswith("aborting")
-        rig.order("skip")
-        assert rig.order("start") == "running 1/3: out"
+        rig.restart()
 
     @pytest.mark.usefixtures("spent")
     def test_control_outlives_the_recorder_and_ctrl_c_leaves_neutral(self, rig):

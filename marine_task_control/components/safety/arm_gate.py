@@ -47,7 +47,7 @@ class ArmGateNode(ArmComponent[ArmGateParameters]):
         super().adopt(robot)
 
     def _take_fault(self, reason: str, _: float) -> None:
-        if reason and self._interlock.enabled:
+        if reason:
             self._interlock.trip_for_symptom(reason)
 
     def start(self) -> None:
