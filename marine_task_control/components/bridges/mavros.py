@@ -1,70 +1,25 @@
 """Velocity set-points for ArduPilot, through MAVROS."""
 
-import math
 from typing import Literal
 
 from marine_task_control.components.bridges.base import Bridge, BridgeParameters, renamed
-from marine_task_control.components.craft.base import CraftComponent
-from marine_task_control.components.safety.craft_gate import SafetyGateParameters
-from marine_task_control.components.safety.geofence import Geofence
-from marine_task_control.components.safety.interlock import Interlock
+from marine_task_control.components.safety._parts import VelocityDrive
+from marine_task_control.components.safety.craft_gate import SafetyGateNode
 from marine_task_control.geometry.frames import body_to_world
 from marine_task_control.messages.craft_drivers import (
     MAVROS_BODY,
     MAVROS_LOCAL,
     SAFE_VELOCITY,
-    VELOCITY_SETPOINT,
 )
 from marine_task_control.messages.navigation import ODOM
 from marine_task_control.models.state import Twist
 from marine_task_control.parameters import setting
 
 
-class VelocityGateNode(CraftComponent[SafetyGateParameters]):
+class VelocityGateNode(SafetyGateNode):
     """The safety gate where the craft takes velocities. Neutral is zero velocity."""
 
-    schema = SafetyGateParameters
-
-    def __init__(self, parameters: SafetyGateParameters) -> None:
-        super().__init__(parameters)
-        self._share = float(parameters.start_enabled)
-        self._sent_at = -math.inf
-        self._odom = self.subscribe(ODOM)
-        self._setpoint = self.trigger = self.subscribe(VELOCITY_SETPOINT)
-        self._output = self.advertise(SAFE_VELOCITY)
-        self._interlock = Interlock(self, (self._odom, self._setpoint))
-        self._fence = Geofence(self, self._interlock) if parameters.geofence.corners else None
-
-    def start(self) -> None:
-        """Say whether the gate is enabled."""
-        self._interlock.announce()
-
-    def step(self, period: float) -> None:
-        """Pass the velocity on, faded in and within the top speed, or send neutral."""
-        if self._fence is not None and self._odom.value:
-            self._fence.check(self._odom.value.position)
-        if not self._interlock.is_open() or self._setpoint.value is None:
-            self.stop()
-            return
-        share = self._share = min(1.0, self._share + period / self.parameters.ramp_time)
-        (u, v, w), (p, q, r) = self._setpoint.value
-        scale = share * min(1.0, self.vehicle.max_speed / (math.hypot(u, v, w) or 1.0))
-        self._sent_at = self.moment.now
-        self._output.publish(
-            Twist((scale * u, scale * v, scale * w), (share * p, share * q, share * r))
-        )
-
-    def watch(self) -> None:
-        """Go to neutral at once when shut, and repeat it while no set-points come."""
-        due = abs(self.moment.now - self._sent_at) >= self.parameters.period
-        silent = self._setpoint.age > self.parameters.timeout
-        if not self._interlock.is_open() and (self._share > 0.0 or (due and silent)):
-            self.stop()
-
-    def stop(self) -> None:
-        """Send neutral."""
-        self._share, self._sent_at = 0.0, self.moment.now
-        self._output.publish(Twist())
+    _drive = VelocityDrive
 
 
 class MavrosBridgeParameters(BridgeParameters):

@@ -10,7 +10,7 @@ from marine_task_control.components.craft.base import CraftComponent
 from marine_task_control.components.safety.interlock import Interlock
 from marine_task_control.geometry.arrays import ZERO, Vector3
 from marine_task_control.messages.motion import RECALL
-from marine_task_control.messages.navigation import PATH
+from marine_task_control.messages.navigation import ODOM, PATH
 from marine_task_control.messages.status import Level
 from marine_task_control.parameters import Parameters, setting
 
@@ -60,6 +60,7 @@ class Geofence:
         import shapely
 
         self._gate, self._interlock, self._length = gate, interlock, gate.vehicle.length
+        self._odom = next(port for port in gate.inputs if port.topic is ODOM)
         self._contains = shapely.intersects_xy
         self._area = _polygon(gate.parameters.geofence.corners)
         finned = gate.vehicle.submerged and not hovers(gate.vehicle)
@@ -81,6 +82,11 @@ class Geofence:
     def _take_path(self, points: tuple[Vector3, ...], _: float) -> None:
         if points != self._sent:
             self._sent = ()
+
+    def step(self) -> None:
+        """Judge the newest position."""
+        if self._odom.value is not None:
+            self.check(self._odom.value.position)
 
     def check(self, position: Vector3) -> None:
         """Judge the vehicle's position, if the gate is enabled."""

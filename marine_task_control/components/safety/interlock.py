@@ -50,6 +50,10 @@ class Interlock:
         self._gate.faults_changed = True
         self._state.publish(self.enabled)
 
+    def shut(self) -> None:
+        """Shut the gate with no fault, as a call of ``enable`` with false does."""
+        self._switch(False)
+
     def trip(self, reason: str) -> None:
         """Shut the gate until it is enabled again."""
         self.enabled = self._live = False
