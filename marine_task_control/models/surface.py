@@ -24,6 +24,7 @@ class SurfaceDynamics(Parameters):
     mass: _Matrix = setting(REQUIRED, "kg, kg m, kg m²", "Rigid-body plus added mass, M.")
     damping: _Matrix = setting(REQUIRED, "SI", "Linear damping, D.")
     quadratic_damping: Vector3 = setting(ZERO, "SI", "Drag that grows as |ν| ν, on each axis.")
+    lift: _Matrix = setting((ZERO,) * 3, "SI", "Damping that grows with the speed ahead, on |u| ν.")
 
     @field_validator("mass")
     @classmethod
@@ -50,6 +51,8 @@ def _acceleration(dynamics: SurfaceDynamics, inverse: list[list[float]]) -> Call
     (d11, d12, d13), (d21, d22, d23), (d31, d32, d33) = dynamics.damping
     (i11, i12, i13), (i21, i22, i23), (i31, i32, i33) = inverse
     q1, q2, q3 = dynamics.quadratic_damping
+    (l11, l12, l13), (l21, l22, l23), (l31, l32, l33) = dynamics.lift
+    lifts = bool(np.any(dynamics.lift))
 
     def acceleration(
         u: float, v: float, r: float, surge: float = 0.0, sway: float = 0.0, yaw: float = 0.0
@@ -58,6 +61,10 @@ def _acceleration(dynamics: SurfaceDynamics, inverse: list[list[float]]) -> Call
         x = surge + sideways * r - (d11 + q1 * abs(u)) * u - d12 * v - d13 * r
         y = sway - forward * r - d21 * u - (d22 + q2 * abs(v)) * v - d23 * r
         n = yaw + forward * v - sideways * u - d31 * u - d32 * v - (d33 + q3 * abs(r)) * r
+        if lifts:
+            x -= abs(u) * (l11 * u + l12 * v + l13 * r)
+            y -= abs(u) * (l21 * u + l22 * v + l23 * r)
+            n -= abs(u) * (l31 * u + l32 * v + l33 * r)
         return i11 * x + i12 * y + i13 * n, i21 * x + i22 * y + i23 * n, i31 * x + i32 * y + i33 * n
 
     return acceleration
@@ -66,7 +73,8 @@ def _acceleration(dynamics: SurfaceDynamics, inverse: list[list[float]]) -> Call
 class SurfaceModel(CraftModel):
     """M ν̇ + C(ν) ν + D(ν) ν = τ, with ν = (u, v, r) through the water (Moe, 2016, eq. 2.14).
 
-    It holds for a constant, irrotational current. C is derived from M.
+    It holds for a constant, irrotational current. C is derived from M, and D(ν) is the linear
+    damping, the quadratic damping and |u| times the lift.
     ``acceleration(u, v, r, surge=0, sway=0, yaw=0)`` gives ν̇ under those forces and that moment.
     """
 
@@ -79,6 +87,7 @@ class SurfaceModel(CraftModel):
         surge, sway, yaw = np.diag(dynamics.mass).tolist()
         # The rate, for each m/s, at which the Munk moment swings or topples the heading.
         self._munk = math.sqrt(abs(sway - surge) / yaw)
+        self._munk += float(np.abs(np.linalg.eigvals(inverse @ dynamics.lift)).max())
         self.acceleration = _acceleration(dynamics, self.inverse_mass)
         self.mass_matrix = np.zeros((6, 6))
         self.mass_matrix[np.ix_(_PLANAR, _PLANAR)] = dynamics.mass

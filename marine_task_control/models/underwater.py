@@ -61,6 +61,7 @@ class UnderwaterDynamics(Parameters):
     damping: _Matrix = setting(_NONE, "SI", "Linear damping, on ν.")
     quadratic_damping: _Matrix = setting(_NONE, "SI", "Drag, on |ν| ν.")
     body_lift: BodyLift | None = setting(None, "", "For a torpedo shape.")
+    lift: _Matrix = setting(_NONE, "SI", "Any more lift than the body's and the fins', on |u| ν.")
 
     @model_validator(mode="after")
     def _physical(self) -> "UnderwaterDynamics":
@@ -113,7 +114,7 @@ class UnderwaterModel(CraftModel):
         arms = buoyancy * _skew(dynamics.centre_of_buoyancy)
         arms -= weight * _skew(dynamics.centre_of_gravity)
         restoring = np.vstack(((buoyancy - weight) * np.eye(3), arms))
-        self.lift = lift = _lift(dynamics.body_lift, fins)
+        self.lift = lift = _lift(dynamics.body_lift, fins) + dynamics.lift
         # The load is linear in the terms that `_terms` lists.
         parts = dynamics.damping, dynamics.quadratic_damping, lift, restoring
         self._load = np.hstack((coriolis.reshape(6, 36), *parts))

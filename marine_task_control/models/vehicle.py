@@ -31,6 +31,9 @@ class Vehicle(Parameters):
     cruise_speed: float = setting(REQUIRED, "m/s", "The speed where a route gives none.", gt=0)
     turning_radius: float = setting(REQUIRED, "m", "The radius of planned turns.", gt=0)
     control_period: float = setting(0.2, "s", "The time between control steps.", gt=0, le=1)
+    sensor_delay: float | None = setting(
+        None, "s", "How late odometry comes, for marinectl tune and check to allow for.", ge=0, le=5
+    )
     dynamics: _Dynamics = setting(REQUIRED, "", "The equations of motion.")
     actuators: tuple[Actuator, ...] = setting(
         REQUIRED, "", "Thrusters, azimuths, rudders and fins.", min_length=1

@@ -11,10 +11,16 @@ from marine_task_control.models.surface import SurfaceModel
 
 
 @pytest.mark.parametrize(
-    ("name", "force"), [("supply_vessel", (5e5, -3e5, 2.6e7)), ("otter", (120.0, 0.0, 40.0))]
+    ("name", "force", "more"),
+    [
+        ("supply_vessel", (5e5, -3e5, 2.6e7), {}),
+        ("otter", (120.0, 0.0, 40.0), {}),
+        ("otter", (120.0, 0.0, 40.0), {"lift": ((5, 0, 0), (0, 90, -20), (0, -30, 25))}),
+    ],
 )
-def test_the_model_follows_the_matrix_equations(name, force):
-    dynamics, current = load_vehicle(name).dynamics, np.array([0.4, -0.7, 0.0])
+def test_the_model_follows_the_matrix_equations(name, force, more):
+    dynamics = load_vehicle(name).dynamics.model_copy(update=more)
+    current = np.array([0.4, -0.7, 0.0])
     M, D = np.array(dynamics.mass), np.array(dynamics.damping)
 
     def derivative(_, x):
@@ -22,6 +28,7 @@ def test_the_model_follows_the_matrix_equations(name, force):
         a, b = M[1, 1] * v + M[1, 2] * r, M[0, 0] * u
         C = np.array([[0, 0, -a], [0, 0, b], [a, -b, 0]])
         drag = (C + D + np.diag(dynamics.quadratic_damping * np.abs(x[3:]))) @ x[3:]
+        drag += abs(u) * np.array(dynamics.lift) @ x[3:]
         motion = np.array([[c, -s, 0], [s, c, 0], [0, 0, 1]]) @ x[3:] + current
         return [*motion, *np.linalg.solve(M, force - drag)]
 

@@ -80,9 +80,10 @@ def _afloat(vehicle: Vehicle, dynamics: SurfaceDynamics) -> Hull:
     damping[(2, 3, 4), (2, 3, 4)] = 2 * np.sqrt(stiffness * (mass, *inertia.diagonal()[:2]))
     added = np.diag(np.maximum((matrix[0, 0] - mass, matrix[1, 1] - mass, 0, 0, 0, 0), 0.0))
     floats = np.array([(forward + x * arms[0], y * arms[1], 0.0) for x in (1, -1) for y in (1, -1)])
-    centre, none = np.array((forward, 0.0, 0.0)), np.zeros((6, 6))
+    centre, lift = np.array((forward, 0.0, 0.0)), np.zeros((6, 6))
+    lift[planar] = dynamics.lift
     return Hull(
-        mass, centre, inertia, added, _FLIP * damping, drag, none, floats, radius, SEA_WATER
+        mass, centre, inertia, added, _FLIP * damping, drag, _FLIP * lift, floats, radius, SEA_WATER
     )
 
 
