@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pyais
 from pyais.exceptions import AISBaseException
 
+from marine_task_control.avoidance.method import ShipStatus
 from marine_task_control.geometry.geodesy import KNOT
 
 _SENTENCE = re.compile(rb"[!$][A-Z]{2}VD[MO],[^*!]*\*[0-9A-Fa-f]{2}")
@@ -28,14 +29,17 @@ class PositionReport(NamedTuple):
     course: float | None
     heading: float | None
     coarse: bool = False
+    status: ShipStatus = ShipStatus.UNKNOWN
 
 
 class HullReport(NamedTuple):
-    """How far the middle of a ship is ahead and to starboard of the position it reports (m)."""
+    """How far the middle of a ship is ahead and to starboard of her antenna, and her size (m)."""
 
     mmsi: int
     ahead: float
     starboard: float
+    length: float = 0.0
+    beam: float = 0.0
 
 
 class AisDecoder:
@@ -117,13 +121,15 @@ def _position(message: Any) -> PositionReport | None:
         math.radians(message.course) if message.course < 360 else None,
         math.radians(heading) if heading < 360 else None,
         coarse,
+        ShipStatus(int(getattr(message, "status", ShipStatus.UNKNOWN))),
     )
 
 
 def _hull(message: Any) -> HullReport | None:
     """Nothing to the bow and nothing to port means that the antenna's place is not known."""
     sides = [getattr(message, f"to_{side}", None) for side in ("bow", "stern", "port", "starboard")]
-    if message.msg_type not in (5, 19, 24) or None in sides or not (sides[0] or sides[2]):
+    if message.msg_type not in (5, 19, 24) or None in sides or not any(sides):
         return None
     bow, stern, port, starboard = (float(side or 0) for side in sides)
-    return HullReport(message.mmsi, (bow - stern) / 2, (starboard - port) / 2)
+    middle = ((bow - stern) / 2, (starboard - port) / 2) if bow or port else (0.0, 0.0)
+    return HullReport(message.mmsi, *middle, bow + stern, port + starboard)

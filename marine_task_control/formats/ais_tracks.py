@@ -3,7 +3,7 @@
 import cmath
 from typing import NamedTuple
 
-from marine_task_control.avoidance.method import Target
+from marine_task_control.avoidance.method import ShipStatus, Target
 from marine_task_control.formats.ais import HullReport, PositionReport
 from marine_task_control.geometry.geodesy import LocalFrame
 
@@ -21,6 +21,7 @@ class _Track(NamedTuple):
     velocity: complex
     heading: float | None
     anchor: tuple[float, complex]
+    status: ShipStatus
 
 
 class AisTracks:
@@ -33,14 +34,14 @@ class AisTracks:
         self.only_far = self._any_near = False
         self._frame = frame
         self._tracks: dict[int, _Track] = {}
-        self._middles: dict[int, complex] = {}
+        self._hulls: dict[int, HullReport] = {}
 
     def update(self, report: PositionReport | HullReport, now: float) -> None:
         """Take a report that has just come."""
         if isinstance(report, HullReport):
-            self._middles[report.mmsi] = complex(report.ahead, report.starboard)
-            if len(self._middles) > _MOST_SHIPS:
-                del self._middles[next(iter(self._middles))]
+            self._hulls[report.mmsi] = report
+            if len(self._hulls) > _MOST_SHIPS:
+                del self._hulls[next(iter(self._hulls))]
             return
         frame, place = self._frame, (report.latitude, report.longitude)
         last = self._tracks.get(report.mmsi)
@@ -63,18 +64,25 @@ class AisTracks:
             velocity = moved if abs(moved) < _FASTEST else 0j
         heading = None if report.heading is None else report.heading + north
         if last or len(self._tracks) < _MOST_SHIPS:
-            self._tracks[report.mmsi] = _Track(now, position, velocity, heading, anchor)
+            self._tracks[report.mmsi] = _Track(
+                now, position, velocity, heading, anchor, report.status
+            )
 
     def targets(self, now: float, timeout: float) -> list[Target]:
         """Each ship's middle now, named by its MMSI. One silent for ``timeout`` is forgotten."""
         self._tracks = {m: t for m, t in self._tracks.items() if 0 <= now - t.time <= timeout}
         targets = []
-        for mmsi, (time, position, velocity, heading, _) in self._tracks.items():
+        for mmsi, (time, position, velocity, heading, _, status) in self._tracks.items():
+            _, ahead, starboard, length, beam = self._hulls.get(mmsi) or HullReport(mmsi, 0.0, 0.0)
             if heading is None and abs(velocity) > 1.0:
                 heading = cmath.phase(velocity)
             if heading is not None:
-                position += self._middles.get(mmsi, 0j) * cmath.rect(1.0, heading)
+                position += complex(ahead, starboard) * cmath.rect(1.0, heading)
+            else:  # Her hull may lie any way round the antenna.
+                length += 2 * abs(ahead)
             position += velocity * (now - time)
             place = position.real, position.imag, 0.0
-            targets.append(Target(f"{mmsi:09d}", place, (velocity.real, velocity.imag, 0.0)))
+            more = {"length": length, "beam": beam, "status": status, "heading": heading}
+            motion = velocity.real, velocity.imag, 0.0
+            targets.append(Target(f"{mmsi:09d}", place, motion, 0.0, **more))
         return targets

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from marine_task_control.avoidance.method import ShipStatus
 from marine_task_control.errors import InputError
 from marine_task_control.formats.documents import read_json
 from marine_task_control.formats.routes.route import (
@@ -25,10 +26,25 @@ MAX_SHIPS = 1000
 _RUN_TIME = 1800.0
 """For how many seconds a ship that has only a course and a speed is given a route."""
 
+_STATUS_WORDS = {
+    "reserved": ShipStatus.UNKNOWN,
+    "anchor": ShipStatus.AT_ANCHOR,
+    "notundercommand": ShipStatus.NOT_UNDER_COMMAND,
+    "restricted": ShipStatus.RESTRICTED,
+    "constrained": ShipStatus.CONSTRAINED_BY_DRAUGHT,
+    "moored": ShipStatus.MOORED,
+    "aground": ShipStatus.AGROUND,
+    "fishing": ShipStatus.FISHING,
+    "sailing": ShipStatus.SAILING,
+    "pushing": ShipStatus.PUSHING,
+    "towing": ShipStatus.TOWING,
+    "underway": ShipStatus.UNDER_WAY,
+}
+
 
 @dataclass(frozen=True)
 class TrafficShip:
-    """Another ship. ``length`` is in metres, and 0 where the file gives none.
+    """Another ship. ``length`` and ``beam`` are in metres, and 0 where the file gives none.
 
     Its route has two waypoints or more, each with a speed. A ship at rest has speed 0.
     """
@@ -36,6 +52,8 @@ class TrafficShip:
     name: str
     route: Route
     length: float = 0.0
+    beam: float = 0.0
+    status: ShipStatus = ShipStatus.UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -128,7 +146,8 @@ def _ship(entry: object, unnamed: str, warnings: list[str], *, is_own: bool) -> 
         points = _straight_on(points[0], initial)
     if not is_own and points[0].speed is None:
         raise InputError("has no speed: give leg.sog or initial.sog")
-    return TrafficShip(name, Route(name, tuple(points)), _length(static))
+    sizes = _size(static, "length", "ab"), _size(static, "width", "cd")
+    return TrafficShip(name, Route(name, tuple(points)), *sizes, _status(initial))
 
 
 def _legs(entries: list[Any], initial: dict[str, Any]) -> list[Waypoint]:
@@ -171,10 +190,11 @@ def _apart(first: Waypoint, second: Waypoint) -> bool:
 
 
 def _straight_on(start: Waypoint, initial: dict[str, Any]) -> list[Waypoint]:
-    course = next((initial[key] for key in ("cog", "course", "heading") if key in initial), None)
+    keys = ("cog", "course", "heading") if start.speed else ("heading", "cog", "course")
+    course = next((initial[key] for key in keys if key in initial), None)
     if course is None and start.speed:
         raise InputError("has one position and no course: give initial.cog or a second waypoint")
-    if start.speed is None and initial.get("navstatus") not in ("At anchor", "Moored", 1, 5):
+    if start.speed is None and _status(initial) not in (ShipStatus.AT_ANCHOR, ShipStatus.MOORED):
         raise InputError("has no speed: give leg.sog or initial.sog")
     angle = math.radians(number(course or 0, "initial.cog"))
     start = replace(start, speed=start.speed or 0.0)
@@ -184,10 +204,23 @@ def _straight_on(start: Waypoint, initial: dict[str, Any]) -> list[Waypoint]:
     return [replace(start, great_circle=True), Waypoint(latitude, longitude, speed=start.speed)]
 
 
-def _length(static: dict[str, Any]) -> float:
-    size = static | _fields(static.get("dimensions", {}), "dimensions")
-    parts = ("length",) if "length" in size else ("a", "b")
-    length = sum(number(size.get(key, 0), f"the ship's {key}") for key in parts)
-    if not 0 <= length <= 2000:
-        raise InputError(f"length {length:g} m is not that of a ship")
-    return float(length)
+def _size(static: dict[str, Any], whole: str, halves: str) -> float:
+    """A dimension, given whole or as the two distances from the antenna."""
+    sizes = static | _fields(static.get("dimensions", {}), "dimensions")
+    parts = (whole,) if whole in sizes else halves
+    size = sum(number(sizes.get(key, 0), f"the ship's {key}") for key in parts)
+    if not 0 <= size <= 2000:
+        raise InputError(f"{whole} {size:g} m is not that of a ship")
+    return float(size)
+
+
+def _status(initial: dict[str, Any]) -> ShipStatus:
+    return status_of(str(initial.get("navstatus", "")))
+
+
+def status_of(text: str) -> ShipStatus:
+    """A navigational status from its AIS number, or from its words in any of their spellings."""
+    if code := re.fullmatch(r"\s*(\d{1,2})(\.0*)?\s*", text):
+        return ShipStatus(int(code[1]))
+    letters = re.sub("[^a-z]", "", text.lower())
+    return next((s for word, s in _STATUS_WORDS.items() if word in letters), ShipStatus.UNKNOWN)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from marine_task_control.avoidance.method import Target
+from marine_task_control.avoidance.method import Hull, ShipStatus, Target
 from marine_task_control.geometry.arrays import ZERO, Vector3
 from marine_task_control.geometry.frames import swap_body, swap_world, world_to_body
 from marine_task_control.messages import fields
@@ -13,6 +13,8 @@ from marine_task_control.messages.topic import Context, Fields, MessageError, To
 from marine_task_control.models.state import VehicleState
 
 _GRID = 1.5 * 2.0**12  # A sum with it keeps 40 bits after the point.
+_ANY_HEADING = math.pi**2 / 3  # rad², the variance of a heading that is not known
+_LONGEST_SHIP = 2000.0  # m
 
 
 def _encode_state(state: VehicleState, context: Context) -> Fields:
@@ -57,14 +59,41 @@ def transform_fields(odometry: Any) -> Fields:
 
 
 def _encode_target(target: Target, context: Context) -> Fields:
-    attitude = (0.0, 0.0, math.atan2(target.velocity[1], target.velocity[0]))
+    course = math.atan2(target.velocity[1], target.velocity[0])
+    attitude = (0.0, 0.0, course if target.heading is None else target.heading)
     state = VehicleState(target.position, attitude, world_to_body(attitude, target.velocity))
-    return {**_encode_state(state, context), "child_frame_id": target.name}
+    message = _encode_state(state, context)
+    covariance = message["pose"]["covariance"] = [0.0] * 36
+    covariance[0] = covariance[7] = (target.uncertainty / 2) ** 2
+    covariance[35] = _ANY_HEADING if target.heading is None else 0.0
+    return {**message, "child_frame_id": target.name}
 
 
 def _decode_target(message: Any) -> Target:
-    state = _decode_state(message)
-    return Target(message.child_frame_id, state.position, state.ground_velocity)
+    """Trackers fill the covariance in many ways, so a senseless one is ignored and not refused."""
+    state, covariance = _decode_state(message), message.pose.covariance
+    variance = float(max(covariance[0], covariance[7]))
+    return Target(
+        message.child_frame_id,
+        state.position,
+        state.ground_velocity,
+        heading=state.heading if 0.0 <= covariance[35] < 1.0 else None,
+        uncertainty=2 * math.sqrt(variance) if 0.0 < variance < 1e6 else 0.0,
+    )
+
+
+def _encode_hulls(hulls: dict[str, Hull], _: Context) -> Fields:
+    columns = (tuple(map(float, column)) for column in zip(*hulls.values(), strict=True))
+    return encode_joints(Joints(tuple(hulls), *columns))
+
+
+def _decode_hulls(message: Any) -> dict[str, Hull]:
+    names, lengths, beams, statuses = decode_joints(message)
+    if not all(0.0 <= size <= _LONGEST_SHIP for size in (*lengths, *beams)):
+        raise MessageError(f"a length or beam is outside 0 to {_LONGEST_SHIP:g} m")
+    unknown = (0.0,) * len(names)
+    codes = [ShipStatus(round(code)) for code in statuses or (ShipStatus.UNKNOWN,) * len(names)]
+    return dict(zip(names, map(Hull, lengths or unknown, beams or unknown, codes), strict=True))
 
 
 def _encode_path(points: tuple[Vector3, ...], context: Context) -> Fields:
@@ -142,11 +171,22 @@ PATH_SPEEDS: Topic[tuple[float, ...]] = Topic(
 TARGETS = Topic(
     "targets",
     "nav_msgs/msg/Odometry",
-    "Other ships, one message each, named by child_frame_id; twist in that ship's body frame.",
+    "Other ships, one message each, named by child_frame_id; twist in that ship's body frame. "
+    "Twice the position's standard deviation is added to the distance kept; a yaw variance of 1 "
+    "or more means that the heading is not known.",
     _encode_target,
     _decode_target,
     "fixed",
     "report",
+)
+TARGET_HULLS: Topic[dict[str, Hull]] = Topic(
+    "target_hulls",
+    JOINT_STATE,
+    "By ship's name: position is her length (m), velocity her beam (m), and effort her AIS "
+    "navigational status. A size of 0 and status 15 are not known.",
+    _encode_hulls,
+    _decode_hulls,
+    delivery="latched",
 )
 TARGET_RADII: Topic[dict[str, float]] = Topic(
     "target_radii",

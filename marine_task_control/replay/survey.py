@@ -106,7 +106,7 @@ class _Survey:
 
     def _joints(self, topic: str, time: float, message: Any) -> None:
         names = message.name
-        if topic.endswith(("/path_speeds", "/target_radii")):
+        if topic.endswith(("/path_speeds", "/target_radii", "/target_hulls")):
             return
         for quantity, unit in _JOINT_UNITS.items():
             if len(values := getattr(message, quantity)):

@@ -2,6 +2,7 @@
 
 from ctypes import c_float
 
+from marine_task_control.avoidance.method import Hull
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
@@ -15,6 +16,7 @@ from marine_task_control.messages.motion import ACTUATOR_HEALTH, ALTITUDE
 from marine_task_control.messages.navigation import (
     GROUND_TRUTH,
     ODOM,
+    TARGET_HULLS,
     TARGET_RADII,
     TARGETS,
     WATER_VELOCITY,
@@ -98,6 +100,8 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         self._targets = self.advertise(TARGETS, len(ships)) if ships else None
         self._radii = {ship.name: ship.safe_distance for ship in ships if ship.safe_distance}
         self._radii_out = self.advertise(TARGET_RADII, 0) if self._radii else None
+        self._hulls = {ship.name: ship.hull for ship in ships if ship.hull != Hull()}
+        self._hulls_out = self.advertise(TARGET_HULLS, 0) if self._hulls else None
         self._health = self.advertise(ACTUATOR_HEALTH) if self._faults else None
         self._altitude = None if parameters.seabed.depth is None else self.advertise(ALTITUDE)
         self._water = self.advertise(WATER_VELOCITY) if sensors.water_velocity else None
@@ -112,7 +116,9 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         self._push = push if push.north or push.east or push.down else None
 
     def start(self) -> None:
-        """Publish the ships' own safe distances."""
+        """Publish the ships' hulls and their own safe distances."""
+        if self._hulls_out is not None:
+            self._hulls_out.publish(self._hulls)
         if self._radii_out is not None:
             self._radii_out.publish(self._radii)
 

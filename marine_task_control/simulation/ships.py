@@ -3,10 +3,11 @@
 import math
 from bisect import bisect_right
 from itertools import pairwise
+from typing import Literal
 
 from pydantic import model_validator
 
-from marine_task_control.avoidance.method import Target
+from marine_task_control.avoidance.method import Hull, ShipStatus, Target
 from marine_task_control.formats.route_spec import LocalWaypoint, Place
 from marine_task_control.parameters import REQUIRED, setting
 
@@ -22,13 +23,33 @@ class ShipSpec(Place):
 
     name: str = setting(REQUIRED, "", "Its name on the targets topic.", min_length=1)
     depth: float = setting(0.0, "m", "Below the surface.")
-    course_deg: float = setting(0.0, "°", "Clockwise from north.")
+    course_deg: float = setting(0.0, "°", "Clockwise from north; at rest, her heading.")
     speed: float = setting(0.0, "m/s", "Over ground; also until a waypoint gives another.", ge=0)
     waypoints: tuple[ShipWaypoint, ...] = setting(
         (), "", "In place of north, east and course. After the last, it holds course and speed."
     )
     safe_distance: float | None = setting(None, "m", "If not the default.", gt=0)
-    length: float = setting(0.0, "m", "For drawing it.", ge=0)
+    length: float = setting(0.0, "m", "Of her hull, whose middle is her place.", ge=0, le=2000)
+    beam: float = setting(0.0, "m", "A sixth of the length if 0.", ge=0, le=2000)
+    status: Literal[
+        "under_way",
+        "at_anchor",
+        "not_under_command",
+        "restricted",
+        "constrained_by_draught",
+        "moored",
+        "aground",
+        "fishing",
+        "sailing",
+        "towing",
+        "pushing",
+        "unknown",
+    ] = setting("unknown", "", "Her navigational status, as AIS would give it.")
+
+    @property
+    def hull(self) -> Hull:
+        """Her size and status."""
+        return Hull(self.length, self.beam or self.length / 6, ShipStatus[self.status.upper()])
 
     @model_validator(mode="after")
     def _one_way(self) -> "ShipSpec":
@@ -46,7 +67,8 @@ class ScriptedShip:
         speed = speed if first.speed is None else first.speed
         velocity = speed * math.cos(course), speed * math.sin(course), 0.0
         self._times = [-math.inf]
-        self._legs = [(0.0, Target(spec.name, (first.north, first.east, first.depth), velocity))]
+        place = first.north, first.east, first.depth
+        self._legs = [(0.0, Target(spec.name, place, velocity, heading=course))]
         time = 0.0
         for a, b in pairwise(spec.waypoints):
             speed = speed if a.speed is None else a.speed
@@ -56,7 +78,8 @@ class ScriptedShip:
                 rate = speed / length
                 velocity = rate * step[0], rate * step[1], rate * step[2]
                 self._times.append(time)
-                self._legs.append((time, Target(spec.name, (a.north, a.east, a.depth), velocity)))
+                place, course = (a.north, a.east, a.depth), math.atan2(step[1], step[0])
+                self._legs.append((time, Target(spec.name, place, velocity, heading=course)))
                 time += length / speed if speed else math.inf
 
     def at(self, time: float) -> Target:

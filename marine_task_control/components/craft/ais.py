@@ -4,6 +4,7 @@ import math
 
 from pydantic import model_validator
 
+from marine_task_control.avoidance.method import Hull
 from marine_task_control.components.component import Component, NodeParameters
 from marine_task_control.errors import InputError
 from marine_task_control.formats.ais import AisDecoder
@@ -12,7 +13,7 @@ from marine_task_control.formats.ais_tracks import AisTracks
 from marine_task_control.formats.routes import localise, read_route
 from marine_task_control.formats.text import located
 from marine_task_control.geometry.geodesy import LocalFrame
-from marine_task_control.messages.navigation import ODOM, TARGETS
+from marine_task_control.messages.navigation import ODOM, TARGET_HULLS, TARGETS
 from marine_task_control.messages.status import Level
 from marine_task_control.parameters import setting
 
@@ -76,6 +77,8 @@ class AisNode(Component[AisParameters]):
         self._tracks = AisTracks(_frame(parameters))
         self._odom = self.subscribe(ODOM)
         self._targets = self.advertise(TARGETS, 0)
+        self._hulls_out = self.advertise(TARGET_HULLS, 0)
+        self._hulls: dict[str, Hull] = {}
         self._counts = {"ships": 0, "published": 0}
         self._silent_for = 0.0
         self._bad_before_good = 0
@@ -120,7 +123,12 @@ class AisNode(Component[AisParameters]):
             if not decoder.is_own(int(target.name))
         )
         near = [target for distance, target in ships if distance <= parameters.max_range]
-        for target in near[: parameters.max_targets]:
+        nearest = near[: parameters.max_targets]
+        hulls = {ship.name: Hull(ship.length, ship.beam, ship.status) for ship in nearest}
+        if not hulls.items() <= self._hulls.items():
+            self._hulls = hulls
+            self._hulls_out.publish(hulls)
+        for target in nearest:
             self._targets.publish(target)
         self._counts = {"ships": len(ships), "published": min(len(near), parameters.max_targets)}
         crowded = len(near) > parameters.max_targets

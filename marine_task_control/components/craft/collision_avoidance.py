@@ -9,6 +9,7 @@ from marine_task_control.avoidance.method import AvoidanceMethod, Target
 from marine_task_control.avoidance.predictive import Handling, PredictiveAvoidance, PredictiveGains
 from marine_task_control.avoidance.set_based import SetBasedAvoidance, SetBasedGains
 from marine_task_control.avoidance.spatial import SpatialAvoidance, SpatialGains
+from marine_task_control.components.craft._target_input import TargetInput
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.components.craft.depth_input import DepthInput
 from marine_task_control.components.craft.route_input import RouteInput
@@ -19,7 +20,7 @@ from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.messages import markers
 from marine_task_control.messages.avoidance import RESUME_FROM
 from marine_task_control.messages.commands import NOMINAL_STEERING, STEERING
-from marine_task_control.messages.navigation import CURRENT, TARGET_RADII, TARGETS
+from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import setting
@@ -67,13 +68,11 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
             "set_based": SetBasedAvoidance(),
             "spatial": self._spatial,
         }
-        self._reports: dict[str, tuple[float, Target]] = {}
         self._targets: list[Target] = []
         self._warnings: object = None
         self._route = RouteInput(self, "", vehicle.turning_radius)
-        self._radii = self.subscribe(TARGET_RADII)
         self._current = self.subscribe(CURRENT)
-        self.subscribe(TARGETS, self._take_target)
+        self._ships = TargetInput(self)
         self._odom = self.subscribe_odometry()
         self._nominal = self.trigger = self.subscribe(NOMINAL_STEERING)
         self._resume = self.advertise(RESUME_FROM, 0)
@@ -99,24 +98,10 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         """Judge every encounter afresh."""
         self._method.reset()
 
-    def _take_target(self, target: Target, stamp: float) -> None:
-        self._reports[target.name] = stamp, target
-
-    def _predict(self) -> list[Target]:
-        now, radii, targets = self.moment.stamp, self._radii.value or {}, []
-        timeout, usual = self.parameters.target_timeout, self.parameters.safe_distance
-        for stamp, target in list(self._reports.values()):
-            if abs(now - stamp) > timeout:
-                del self._reports[target.name]
-            else:
-                name, position, velocity, _ = target if stamp == now else target.after(now - stamp)
-                targets.append(Target(name, position, velocity, radii.get(name, usual)))
-        return targets
-
     def step(self, period: float) -> None:
         """Publish safe steering."""
         state, steering = self._odom.fresh(self.parameters.max_message_age), self._nominal.value
-        self._targets = self._predict()
+        self._targets = self._ships.targets(state)
         self.fault("odom", None if state else "no odom", Level.ERROR)
         method, predictive = self._method, self._predictive
         if state is None or steering is None:

@@ -83,7 +83,8 @@ class Voyage:
             self.route = RouteSpec(waypoints=tuple(LocalWaypoint(**w) for w in _waypoints(own)))
         for ship in traffic.ships:
             waypoints = _waypoints(localise(ship.route, self.frame))
-            spec = {"name": ship.name, "waypoints": waypoints, "length": ship.length}
+            hull = {"length": ship.length, "beam": ship.beam, "status": ship.status.name.lower()}
+            spec = {"name": ship.name, "waypoints": waypoints, **hull}
             self.ships.append(ShipSpec.model_validate(spec))
 
     @property
