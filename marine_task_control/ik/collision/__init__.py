@@ -1,0 +1,1 @@
+"""Distances between convex solids, for the clearance tasks and for planners."""
