@@ -54,7 +54,8 @@ class Graph:
 
     A message to a later node is used in the same step, and one to an earlier node in the next.
     A simulation ends after ``duration`` seconds, or when a component has finished.
-    ``description`` is kept in the run's bag, for a replay.
+    ``description`` is kept in the run's bag, for a replay. Where measurements can be late or
+    missing the graph is ``triggered``: as on a vehicle, a node steps only when its trigger comes.
     """
 
     nodes: tuple[NodeSpec, ...]
@@ -62,6 +63,7 @@ class Graph:
     duration: float
     namespace: str = ""
     description: str = ""
+    triggered: bool = False
 
     def in_namespace(self, namespace: str) -> "Graph":
         """The same system moved into a namespace."""

@@ -41,6 +41,7 @@ def _encode_imu(inertial: Inertial, _: Context) -> Fields:
         "orientation": fields.marine_pose(ZERO, inertial.attitude)["orientation"],
         "angular_velocity": fields.xyz(frames.swap_body(inertial.rates)),
         "linear_acceleration": fields.xyz(frames.swap_body(inertial.specific_force or ZERO)),
+        "linear_acceleration_covariance": [0.0 if inertial.specific_force else -1.0] + [0.0] * 8,
     }
 
 

@@ -13,20 +13,16 @@ from marine_task_control.geometry.frames import world_to_body
 from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
 from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.motion import ACTUATOR_HEALTH, ALTITUDE
-from marine_task_control.messages.navigation import (
-    GROUND_TRUTH,
-    ODOM,
-    TARGET_HULLS,
-    TARGET_RADII,
-    TARGETS,
-    WATER_VELOCITY,
-    as_sent,
-)
+from marine_task_control.messages.navigation import TARGET_HULLS, TARGET_RADII, TARGETS
 from marine_task_control.models.actuators import ActuatorSet
 from marine_task_control.models.state import VehicleState, Wrench
 from marine_task_control.parameters import Parameters, setting, validate
+from marine_task_control.simulation._flaws import Slack, as_built
+from marine_task_control.simulation._instruments import Instruments, Receiver
+from marine_task_control.simulation._water import Water, Wind
 from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
-from marine_task_control.simulation.sensors import Odometer, SensorSpec
+from marine_task_control.simulation.sea import Conditions
+from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.simulation.ships import ScriptedShip, ShipSpec
 
 
@@ -69,6 +65,8 @@ class SimulatorParameters(CraftParameters):
     seabed: SeabedSpec = setting(SeabedSpec(), "", "What the altimeter sees.", live=False)
     start: StartSpec = setting(StartSpec(), "", "The first state.", live=False)
     sensors: SensorSpec = setting(SensorSpec(), "", "The sensors.", live=False)
+    sea: Conditions = setting(Conditions(), "", "The conditions.", live=False)
+    receiver: Receiver = setting(Receiver(), "", "For sea.gnss.", live=False)
     current: CurrentSpec = CurrentSpec()
     disturbance: DisturbanceSpec = DisturbanceSpec()
 
@@ -80,11 +78,16 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
 
     def __init__(self, parameters: SimulatorParameters) -> None:
         super().__init__(parameters)
-        self._model = self.vehicle.model()
+        sea, submerged = parameters.sea, self.vehicle.submerged
+        self._model = as_built(self.vehicle, sea.wrong_model).model()
         self._actuators = ActuatorSet(self.vehicle.actuators)
         self._layout = ActuatorLayout(self._actuators.channels)
         self._command = self._values = self._actuators.neutral
-        self._state = parameters.start.state(self.vehicle.submerged)
+        self._slack = Slack.of(sea, self._actuators.channels)
+        self._strength = sea.wrong_model.actuators
+        self._water = Water.of(sea, self.vehicle)
+        self._wind = Wind(sea, self.vehicle) if sea.wind.speed and not submerged else None
+        self._state = parameters.start.state(submerged)
         self._time: float | None = None
         lists = {"ships": parse_yaml(parameters.ships), "faults": parse_yaml(parameters.faults)}
         script = validate(_Script, lists)
@@ -94,8 +97,6 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
                 cause = unknown_name("actuator", fault.actuator, self._actuators.members)
                 raise InputError(cause, place="faults")
         self._ships = [ScriptedShip(ship) for ship in ships]
-        sensors = parameters.sensors
-        self._odometer = Odometer(sensors) if sensors.noisy else None
         self._input = self.subscribe(ACTUATORS, self._take_command)
         self._targets = self.advertise(TARGETS, len(ships)) if ships else None
         self._radii = {ship.name: ship.safe_distance for ship in ships if ship.safe_distance}
@@ -104,10 +105,12 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         self._hulls_out = self.advertise(TARGET_HULLS, 0) if self._hulls else None
         self._health = self.advertise(ACTUATOR_HEALTH) if self._faults else None
         self._altitude = None if parameters.seabed.depth is None else self.advertise(ALTITUDE)
-        self._water = self.advertise(WATER_VELOCITY) if sensors.water_velocity else None
-        self._truth = self.advertise(GROUND_TRUTH) if sensors.noisy else None
-        self._odom = self.advertise(ODOM)
+        self._instruments = Instruments(
+            self, parameters.sensors, sea, submerged, parameters.receiver
+        )
         self.configure()
+        if self._water is not None:
+            self._state = self._water.launch(self._state, self._current)
 
     def configure(self) -> None:
         """Change the current and the disturbance."""
@@ -143,12 +146,11 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         if self._altitude is not None:
             # A Range holds single precision, and an offline run should see what nodes do.
             self._altitude.publish(c_float(self.parameters.seabed.sounding(state)).value)
-        if self._water is not None:
-            (u, v, w), (x, y, z) = state.velocity, world_to_body(state.attitude, self._current)
-            self._water.publish((u - x, v - y, w - z))
-        if self._truth is not None:
-            self._truth.publish(state)
-        self._odom.publish(as_sent(self._odometer.measure(state) if self._odometer else state))
+        self._instruments.publish(self._time, state, self._flow())
+
+    def _flow(self) -> Vector3:
+        """The water's velocity round the hull."""
+        return self._current if self._water is None else self._water.flow(self._current)
 
     def _advance(self, time: float, period: float) -> None:
         actuators, state = self._actuators, self._state
@@ -156,16 +158,34 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         command = self._command if heard else actuators.neutral
         if self._faults:
             command = self._crippled(command, time)
+        if self._slack is not None:
+            command = self._slack.heeded(command)
         midway = actuators.respond(self._values, command, period / 2)
         self._values = actuators.respond(midway, command, period / 2)
-        flow = world_to_body(state.attitude, self._current)[0] if actuators.foils else 0.0
+        if self._slack is not None:
+            midway = self._slack.reached(midway)
+        flow = world_to_body(state.attitude, self._flow())[0] if actuators.foils else 0.0
         wrench = actuators.wrench(midway, state.velocity[0] - flow)
+        if self._strength != 1.0:
+            wrench = Wrench._make(self._strength * part for part in wrench)
+        if self._wind is not None:
+            wrench = self._wind.added_to(wrench, state)
         if self._push is not None:
             wrench = self._push.added_to(wrench, state, time)
         self._state = self._moved(wrench, time, period)
 
     def _moved(self, wrench: Wrench, time: float, period: float) -> VehicleState:
-        return self._model.advance(self._state, wrench, self._current, period)
+        return self._sailed(self._state, wrench, self._current, time, period)
+
+    def _sailed(
+        self, state: VehicleState, wrench: Wrench, current: Vector3, time: float, period: float
+    ) -> VehicleState:
+        advance = self._model.advance
+        if self._water is None:
+            return advance(state, wrench, current, period)
+        return self._water.carry(
+            state, current, time, period, lambda start, flow: advance(start, wrench, flow, period)
+        )
 
     def _crippled(self, command: tuple[float, ...], time: float) -> tuple[float, ...]:
         """The command within what is left of each failed actuator's range. Azimuths still turn."""

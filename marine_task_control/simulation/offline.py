@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from marine_task_control.components.graph import Graph, connections
+from marine_task_control.components._turn import Arrival, take_turn
+from marine_task_control.components.graph import End, Graph, connections
 from marine_task_control.messages.status import CLOCK
 from marine_task_control.messages.topic import Frames, Topic
 
@@ -23,29 +24,40 @@ class OfflineRun:
         self.time = 0.0
         self.topics: dict[str, Topic[Any]] = {CLOCK.name: CLOCK}
         self._batch: list[Published] = []
+        self._arrivals: list[list[Arrival]] = [[] for _ in self.hosts]
         for name, connection in connections(graph, self.hosts).items():
             if connection.publishers:
                 self.topics[name] = connection.topic
             for order, output in connection.publishers:
                 output.sinks.append(self._keeper(name, graph.nodes[order].parameters.frames))
                 output.sinks += [
-                    end.port.deliver for end in connection.subscribers if end.order != order
+                    self._holder(end) if graph.triggered and output.per_step else end.port.deliver
+                    for end in connection.subscribers
+                    if end.order != order
                 ]
 
     def _keeper(self, name: str, frames: Frames) -> Callable[[Any, float, float], None]:
         keep = self._batch.append
         return lambda value, stamp, _: keep((name, frames, stamp, value))
 
+    def _holder(self, end: End) -> Callable[[Any, float, float], None]:
+        hold, port = self._arrivals[end.order].append, end.port
+        return lambda value, stamp, _: hold((port, value, stamp if port.topic.frame else None))
+
     def __iter__(self) -> Iterator[list[Published]]:
-        period, frames = self.graph.period, Frames()
+        period, frames, triggered = self.graph.period, Frames(), self.graph.triggered
         for host in self.hosts:
             host.component.start()
         for count in range(self.graph.steps + 1):
             now = self.time = count * period
             self._batch.append((CLOCK.name, frames, now, now))
             finished = count == self.graph.steps
-            for host in self.hosts:
-                host.step(now, period)
+            for host, arrivals in zip(self.hosts, self._arrivals, strict=True):
+                if triggered:
+                    take_turn(host, arrivals, now, period)
+                    arrivals.clear()
+                else:
+                    host.step(now, period)
                 finished |= host.component.finished
             if finished or count % 100 == 99:
                 yield self._batch[:]

@@ -140,7 +140,7 @@ class UvmsSimulatorNode(SimulatorNode):
         before, midway, after = (given.swell.at(time + k * period / 2) for k in range(3))
         self._current = tuple((after + given.current.vector).tolist())
         current = tuple((midway + given.current.vector).tolist())
-        state = self._model.advance(_carried(state, midway - before), wrench, current, period)
+        state = self._sailed(_carried(state, midway - before), wrench, current, time, period)
         state = _carried(state, after - midway)
         north, east, depth = state.position
         if depth > (floor := given.seabed.depth_at(north, east) - float(self._keel)):

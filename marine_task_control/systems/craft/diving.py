@@ -6,6 +6,7 @@ import numpy as np
 
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.simulation.figures import Outline, Plot, Scene, Series
+from marine_task_control.systems._effort import rms
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.system import Score
 
@@ -56,6 +57,7 @@ def score(run: Run) -> Score:
         outlines.append(outline)
         values["cross_track_settled"] = errors[time >= run.settled_from, 0].max()
         values["cross_track_final"] = errors[-1, 0]
+        values["tracking_error_rms"] = rms(time, errors[:, 0])
         straight = errors[[foot.point.curvature == 0.0 for foot in run.projections], 0]
         if len(straight):
             values["cross_track_straight_rms"] = math.sqrt(np.mean(straight**2))

@@ -11,6 +11,7 @@ from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.simulation.craft import CurrentSpec, StartSpec
 from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
+from marine_task_control.simulation.sea import SeaSpec
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.simulation.ships import ShipSpec
 from marine_task_control.systems.scenario import Scenario
@@ -34,6 +35,7 @@ class CraftScenario(Scenario):
         None, "", "What it leaves unset is the route's first point, course and speed."
     )
     current: CurrentSpec = CurrentSpec()
+    sea: SeaSpec = SeaSpec()
     disturbance: DisturbanceSpec = DisturbanceSpec()
     seabed: SeabedSpec = SeabedSpec()
     faults: tuple[FaultSpec, ...] = setting((), "", "Actuators that fail.")
