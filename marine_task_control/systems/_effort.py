@@ -15,6 +15,7 @@ from marine_task_control.simulation.figures import Table
 from marine_task_control.systems.system import Score
 
 METRICS = {
+    "tracking_error_rms": ("m", "The RMS distance from the path or goal, in the last two thirds."),
     "actuator_travel": (
         "ranges/min",
         "The busiest actuator's summed movement, in the last two thirds of the run.",
@@ -84,7 +85,7 @@ def score(*vehicles: tuple[str, Vehicle, Array, Sequence[Joints]]) -> Score:
         for row in _rows(vehicle, time, messages, prefix)
     ]
     if not rows:
-        return Score(dict.fromkeys(METRICS))
+        return Score(dict.fromkeys(("actuator_travel", "time_at_limit", "thrust_energy")))
     values: dict[str, float | None] = {
         "actuator_travel": max(row.travel for row in rows),
         "time_at_limit": max(row.at_either for row in rows),

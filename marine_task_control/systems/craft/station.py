@@ -6,7 +6,7 @@ import numpy as np
 
 from marine_task_control.control.pose import attitude_error
 from marine_task_control.simulation.figures import Plot, Series
-from marine_task_control.systems._effort import rms
+from marine_task_control.systems import _effort
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.system import Score
 
@@ -15,6 +15,7 @@ METRICS = {
     "position_error_final": ("m", "The distance from the goal at the end."),
     "attitude_error_settled": ("°", "The largest turn away from the goal in the settled time."),
     "attitude_error_final": ("°", "The turn away from the goal at the end."),
+    **_effort.METRICS,
 }
 
 
@@ -37,7 +38,7 @@ def score(run: Run) -> Score:
         values[f"{name}_error_settled"] = float(size[run.time >= run.settled_from].max())
         values[f"{name}_error_final"] = float(size[-1])
         if name == "position":
-            values["tracking_error_rms"] = rms(run.time, size)
+            values["tracking_error_rms"] = _effort.rms(run.time, size)
         moved = [(axis, row) for axis, row in zip(axes, errors.T, strict=True) if row.any()]
         series = tuple(Series(axis, run.time, row) for axis, row in moved)
         plots.append(Plot(f"{name.capitalize()} error", unit, series))
