@@ -16,6 +16,7 @@ from marine_task_control.nodes.executables import EXECUTABLES
 from marine_task_control.nodes.launching.arguments import ARGUMENTS
 from marine_task_control.nodes.recorder import RecorderParameters
 from marine_task_control.parameters import REQUIRED, Description, Parameters, describe
+from marine_task_control.systems import _verdict
 from marine_task_control.systems.loading import kinds, load_system, system_class
 from marine_task_control.systems.scenario import Scenario
 
@@ -134,6 +135,10 @@ def files_page() -> Iterator[str]:
     yield "# Scenario and vehicle files"
     yield "Both are YAML, at format version 1. `--set` takes any dotted key. Every scenario has:"
     yield settings_table(Scenario)
+    yield "Its checks may name these, which must otherwise be zero, and the metrics of its kind:"
+    yield table(
+        ("metric", "unit", "meaning"), [(f"`{n}`", *v) for n, v in _verdict.METRICS.items()]
+    )
     schemas: list[type[Parameters]] = [Scenario, Vehicle, MissionFile]
     for kind in kinds():
         system = system_class(kind)

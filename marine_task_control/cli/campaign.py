@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from marine_task_control.cli.execution import Execution, Mode
 from marine_task_control.errors import InputError, RunError
+from marine_task_control.formats._ownership import claim
 from marine_task_control.formats.text import located
 from marine_task_control.report.page import write_report
 from marine_task_control.report.summary import write_summary
@@ -64,6 +65,7 @@ class Campaign:
 
     def check(self, files: list[Path]) -> None:
         """Refuse at once what is wrong with every run, and leave bad files to their rows."""
+        claim(self.folder / "summary.json", self.folder / "report.html")
         for file in files:
             try:
                 system = load_system(

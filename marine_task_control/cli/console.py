@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from marine_task_control.simulation.outcome import Check
+from marine_task_control.simulation.outcome import Check, Outcome
 
 
 def tell(line: str) -> None:
@@ -30,7 +30,17 @@ def print_checks(checks: Iterable[Check]) -> None:
         value, unit, _ = check.metric
         measured = "not measured" if value is None else f"{value:.4g} {unit}".rstrip()
         verdict = "PASS" if check.passed else "FAIL"
-        print(f"{verdict}  {check.name}: {measured} ({check.requirement})")
+        cause = f": {check.cause}" if check.cause else ""
+        print(f"{verdict}  {check.name}: {measured} ({check.requirement}){cause}")
+
+
+def print_outcome(outcome: Outcome) -> None:
+    """Print each fault that a node raised, each check, and each check that was set aside."""
+    for fault in outcome.faults:
+        tell(f"{fault.level}: {fault.node.lstrip('/')}, {fault.span}: {fault.message}")
+    print_checks(outcome.checks)
+    for name, reason in outcome.set_aside.items():
+        print(f"set aside  {name}: {reason}")
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from typing import Literal
 
 from marine_task_control.components.graph import Graph
 from marine_task_control.errors import InputError, RunError
+from marine_task_control.formats._ownership import claim, log_folder
 from marine_task_control.formats.bags import BagWriter
 from marine_task_control.messages.topic import Context, MessageError
 from marine_task_control.nodes.runner import require_ros, run_external, simulate_on_nodes
@@ -20,7 +21,7 @@ from marine_task_control.simulation.recording import Recording
 from marine_task_control.systems.system import AnySystem
 
 Mode = Literal["nodes", "offline", "external"]
-_RESULTS = ("bag", "nodes", "summary.json", "report.html")
+_RESULTS = ("bag", "summary.json", "report.html")
 
 
 def _ignore(_: object) -> None:
@@ -70,10 +71,12 @@ class Execution:
         return self._write(self.system.outcome(recording, simulated))
 
     def _make_room(self) -> None:
-        """Move an earlier run's results aside, so that nothing is lost."""
+        """Move an earlier run's results aside, so that nothing is lost, and touch nothing else."""
+        claim(*(self.folder / name for name in _RESULTS))
+        names = (*_RESULTS, log_folder(self.folder).name)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            if earlier := [name for name in _RESULTS if (self.folder / name).exists()]:
+            if earlier := [name for name in names if (self.folder / name).exists()]:
                 number = 1
                 while (aside := self.folder / "earlier" / str(number)).exists():
                     number += 1

@@ -93,6 +93,8 @@ class Host:
         faults = sorted(component.faults.values(), reverse=True)
         figures = {"mode": component.mode, **component.figures(), **self.figures}
         figures.update({f"dropped {name}": count for name, count in component.dropped.items()})
+        for key, (level, text) in component.faults.items():
+            figures[f"{level.name.lower()} {key}"] = text
         status = Status(
             self.name,
             faults[0][0] if faults else Level.OK,

@@ -58,7 +58,9 @@ class PathFollower:
         projection = self.projection = self._locate(state)
         remaining = math.inf if self.path.closed else self.path.length - projection.arc_length
         miss = math.dist(state.position[:2], self._end[:2])
-        ending = remaining < 2 * self.arrival_radius or self.path is not self.passage.path
+        # A route that loops back has its end near long before it has been sailed.
+        last_stretch = min(2 * self.arrival_radius, 1.5 * miss + self.turning_radius)
+        ending = remaining < last_stretch or self.path is not self.passage.path
         if ending and miss <= self.arrival_radius:
             self.arrived = True
             return None

@@ -48,6 +48,11 @@ class Passage:
         path = WaypointPath(points, turning_radius)
         return cls(path, points, path.waypoint_arc_lengths.tolist(), speeds)
 
+    @property
+    def arc_lengths(self) -> Sequence[float]:
+        """Where along the path each point is passed."""
+        return self._arc_lengths
+
     def with_speeds(self, speeds: Sequence[float]) -> "Passage":
         """The same way at other speeds."""
         return Passage(self.path, self.points, self._arc_lengths, speeds)

@@ -23,6 +23,16 @@ class Status(NamedTuple):
     message: str
     values: dict[str, str]
 
+    def faults(self) -> dict[str, tuple[Level, str]]:
+        """Each fault by its key. The values name them ``warn KEY`` or ``error KEY``."""
+        found = {}
+        for name, text in self.values.items():
+            level, _, key = name.partition(" ")
+            if key and level in ("warn", "error") and self.level:
+                found[key] = Level[level.upper()], text
+        # Other people's nodes, and older bags, have only the message.
+        return found or ({"": (self.level, self.message)} if self.level else {})
+
 
 def _encode_status(statuses: tuple[Status, ...], _: Context) -> Fields:
     return {

@@ -10,6 +10,7 @@ from threading import Event
 
 from marine_task_control.components.graph import Graph
 from marine_task_control.errors import InputError, RunError
+from marine_task_control.formats._ownership import log_folder
 from marine_task_control.messages.topic import resolve
 from marine_task_control.nodes.isolation import private_domain
 from marine_task_control.nodes.progress import ProgressPipe
@@ -38,13 +39,12 @@ def simulate_on_nodes(
 ) -> None:
     """Run a simulation to its end, or until ``stop`` is set, and record ``folder``/bag."""
     bag, recorder = folder / "bag", resolve(graph.namespace, RECORDER)
-    launches = plan_processes(graph, folder / "nodes", simulated=True, realtime=realtime, bag=bag)
+    logs = log_folder(folder)
+    launches = plan_processes(graph, logs, simulated=True, realtime=realtime, bag=bag)
     with (
         private_domain() as environment,
         closing(ProgressPipe()) as pipe,
-        Supervisor(
-            launches, environment | pipe.environment, folder / "nodes", [pipe.child_end]
-        ) as s,
+        Supervisor(launches, environment | pipe.environment, logs, [pipe.child_end]) as s,
     ):
         tell(
             f"{len(launches)} nodes on ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}, localhost only"
@@ -60,9 +60,7 @@ def simulate_on_nodes(
                 raise RunError(s.obituary(name))
             if time.monotonic() - moved > _STALL:
                 frozen = "".join(f"; node {name} is frozen" for name in s.frozen())
-                raise RunError(
-                    f"the simulation stalled{frozen} (see the logs in {folder / 'nodes'})"
-                )
+                raise RunError(f"the simulation stalled{frozen} (see the logs in {logs})")
 
 
 def run_external(
@@ -73,10 +71,11 @@ def run_external(
     Control goes on without the recorder. Any other death ends the run, after the safety gate has
     had time to stop the vehicle, unless the node may ``respawn``.
     """
-    launches = plan_processes(graph, folder / "nodes", simulated=False, bag=folder / "bag")
+    logs = log_folder(folder)
+    launches = plan_processes(graph, logs, simulated=False, bag=folder / "bag")
     died: dict[str, float] = {}
     due: dict[str, float] = {}
-    with Supervisor(launches, os.environ, folder / "nodes") as supervisor:
+    with Supervisor(launches, os.environ, logs) as supervisor:
         while not stop.wait(0.1):
             for line in supervisor.news():
                 tell(line)

@@ -11,6 +11,7 @@ from urllib.parse import quote
 import numpy as np
 
 from marine_task_control.errors import InputError
+from marine_task_control.formats._ownership import claim
 from marine_task_control.report.payload import payload
 from marine_task_control.simulation.figures import Link, Plot, Scene, Table
 from marine_task_control.simulation.outcome import Metric, Outcome
@@ -25,9 +26,10 @@ def write_report(outcome: Outcome, path: str | Path) -> None:
     """Write everything in ``outcome`` as one page."""
     drawn = bool(outcome.scene or outcome.plots)
     checks = tuple(
-        (check.passed, check.name, _quantity(check.metric), check.requirement, check.metric.meaning)
-        for check in outcome.checks
+        (c.passed, c.name, _quantity(c.metric), c.requirement, c.cause or c.metric.meaning)
+        for c in outcome.checks
     )
+    checks += tuple(("set aside", name, "", "", why) for name, why in outcome.set_aside.items())
     metrics = tuple((name, *metric) for name, metric in outcome.metrics.items())
     parts = (
         "<!DOCTYPE html>",
@@ -46,7 +48,7 @@ def write_report(outcome: Outcome, path: str | Path) -> None:
         _scripts(outcome) if drawn else "",
         "</body></html>",
     )
-    path = Path(path)
+    claim(path := Path(path))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text("\n".join(filter(None, parts)) + "\n", encoding="utf-8", errors="replace")

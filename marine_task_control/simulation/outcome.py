@@ -22,6 +22,7 @@ class Check:
     metric: Metric
     minimum: float | None = None
     maximum: float | None = None
+    cause: str = ""
 
     @property
     def passed(self) -> bool:
@@ -45,8 +46,35 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Fault:
+    """A warning or error that a node raised ``count`` times, first at ``time`` (s).
+
+    ``cleared`` is when it last ended, and None if it held at the end of the run.
+    """
+
+    node: str
+    key: str
+    level: str
+    message: str
+    time: float
+    count: int = 1
+    cleared: float | None = None
+    last_message: str = ""
+
+    @property
+    def span(self) -> str:
+        """When it held, in words."""
+        end = "the end" if self.cleared is None else f"{self.cleared:.1f} s"
+        return f"{f'{self.count} times ' * (self.count > 1)}from {self.time:.1f} s to {end}"
+
+
+@dataclass(frozen=True)
 class Outcome:
-    """Everything that summary.json and report.html say. ``notes`` are warnings to the reader."""
+    """Everything that summary.json and report.html say.
+
+    ``notes`` are warnings to the reader, and ``set_aside`` gives the reason for each of the
+    scenario's checks that was not applied.
+    """
 
     title: str
     description: str = ""
@@ -56,6 +84,8 @@ class Outcome:
     plots: tuple[Plot, ...] = ()
     tables: tuple[Table, ...] = ()
     notes: tuple[str, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    set_aside: dict[str, str] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:

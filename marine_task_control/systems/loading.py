@@ -2,6 +2,7 @@
 
 import pkgutil
 from collections.abc import Iterable
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -48,11 +49,16 @@ def build_system(
 ) -> AnySystem:
     """As `load_system`, from the data of a scenario that was read from ``path``."""
     with located(file=path):
-        data = system_class(data.get("kind")).apply_options(data, options or Options())
-        for assignment in settings:
-            data = _assign(data, assignment)
-        system = system_class(data.get("kind"))
-        return system(validate(system.schema, data), path.resolve())
+        own, settings = system_class(data.get("kind")), tuple(settings)
+
+        def changed(data: dict[str, Any]) -> dict[str, Any]:
+            return reduce(_assign, settings, own.apply_options(data, options or Options()))
+
+        final = changed(data)
+        if final.get("vehicle") != data.get("vehicle"):
+            final = changed(own._for_vehicle(data, final.get("vehicle"), path.parent))
+        system = system_class(final.get("kind"))
+        return system(validate(system.schema, final), path.resolve())
 
 
 def _assign(data: dict[str, Any], assignment: str) -> dict[str, Any]:

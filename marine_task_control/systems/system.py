@@ -10,17 +10,17 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.graph import Graph, NodeSpec
 from marine_task_control.errors import InputError, unknown_name
-from marine_task_control.messages.status import DIAGNOSTICS, Level
+from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import merge
 from marine_task_control.simulation.figures import Plot, Scene, Table
-from marine_task_control.simulation.outcome import Check, Metric, Outcome
+from marine_task_control.simulation.outcome import Check, Fault, Metric, Outcome
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems import _verdict
 from marine_task_control.systems.recipe import Recipe
-from marine_task_control.systems.scenario import Scenario
+from marine_task_control.systems.scenario import Bounds, Scenario
 
 S = TypeVar("S", bound=Scenario)
-_MOST_FAULTS = 50
 
 
 class Options(NamedTuple):
@@ -36,13 +36,17 @@ class Score:
     """What a system measured and wants drawn.
 
     A value of None could not be measured, and fails its check. A metric left out has no meaning
-    in this run, as separation has none without ships, and its check is set aside with a note.
+    in this run, as separation has none without ships, and its check is set aside, for the
+    reason in ``set_aside`` if it has one. ``findings`` holds what the track shows of the things
+    that fail any run, such as ``stalls``, as a cause for each time.
     """
 
     values: dict[str, float | None] = field(default_factory=dict)
     scene: Scene | None = None
     plots: tuple[Plot, ...] = ()
     tables: tuple[Table, ...] = ()
+    findings: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    set_aside: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def joined(cls, *parts: "Score") -> "Score":
@@ -52,6 +56,8 @@ class Score:
             next((part.scene for part in parts if part.scene), None),
             tuple(plot for part in parts for plot in part.plots),
             tuple(table for part in parts for table in part.tables),
+            {name: each for part in parts for name, each in part.findings.items()},
+            {name: why for part in parts for name, why in part.set_aside.items()},
         )
 
 
@@ -71,9 +77,10 @@ class System(ABC, Generic[S]):
         self.source = source
         self.warnings: list[str] = []
         self.recipe = Recipe(scenario=str(source))
+        known = {**self.metrics, **_verdict.METRICS}
         for name in scenario.checks:
-            if name not in self.metrics:
-                raise InputError(unknown_name("metric", name, self.metrics), place=f"checks.{name}")
+            if name not in known:
+                raise InputError(unknown_name("metric", name, known), place=f"checks.{name}")
         self.check_node_names(scenario.nodes, source)
 
     @classmethod
@@ -82,6 +89,11 @@ class System(ABC, Generic[S]):
         for name, value in options._asdict().items():
             if value is not None:
                 raise InputError(f"does not apply to a {data['kind']} scenario", place=f"--{name}")
+        return data
+
+    @classmethod
+    def _for_vehicle(cls, data: dict[str, Any], vehicle: object, folder: Path) -> dict[str, Any]:
+        """The data with what goes by its own vehicle's size made to suit another vehicle."""
         return data
 
     @abstractmethod
@@ -126,18 +138,30 @@ class System(ABC, Generic[S]):
         return Recording((DIAGNOSTICS, *self.scored_topics()))
 
     def outcome(self, recording: Recording, simulated: bool = True) -> Outcome:
-        """The score with the scenario's checks, which hold only for its own simulated plant."""
-        score, notes = self.score(recording, simulated), list(self.warnings)
+        """The score, with what every run must do and the scenario's own checks.
+
+        The scenario's bounds on the score hold only for its own simulated plant.
+        """
+        score, faults = self.score(recording, simulated), _verdict.raised_faults(recording)
+        causes = _verdict.joined(_verdict.findings(faults, recording, simulated), score.findings)
         metrics = {
             name: Metric(_measured(value), *self.metrics[name])
             for name, value in score.values.items()
         }
-        checks = []
-        for name, bounds in self.scenario.checks.items():
-            if bounds is not None and simulated and name in metrics:
-                checks.append(Check(name, metrics[name], bounds.min, bounds.max))
-            elif bounds is not None and simulated:
+        metrics |= {n: Metric(len(each), *_verdict.METRICS[n]) for n, each in causes.items()}
+        standing = {name: Bounds(max=0) for name, each in causes.items() if each}
+        checks, set_aside, notes = [], {}, list(self.warnings)
+        for name, bounds in (standing | self.scenario.checks).items():
+            if bounds is None:
+                set_aside[name] = "the scenario drops it"
+            elif not simulated and name not in causes:
+                set_aside[name] = "it holds only for the built-in simulator"
+            elif name not in metrics:
+                set_aside[name] = score.set_aside.get(name, "it has no meaning in this run")
                 notes.append(f"The check on {name} does not apply to this run.")
+            else:
+                cause = "; ".join(list(dict.fromkeys(causes.get(name, ())))[:3])
+                checks.append(Check(name, metrics[name], bounds.min, bounds.max, cause))
         return Outcome(
             self.source.stem,
             self.scenario.description,
@@ -145,8 +169,10 @@ class System(ABC, Generic[S]):
             tuple(checks),
             score.scene,
             score.plots,
-            score.tables + _fault_table(recording),
+            score.tables + _fault_table(faults),
             tuple(notes),
+            faults,
+            set_aside,
         )
 
 
@@ -154,17 +180,10 @@ def _measured(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
-def _fault_table(recording: Recording) -> tuple[Table, ...]:
-    """A row for each time that a node's health got worse."""
-    rows, levels = [], dict[str, Level]()
-    times, arrays = recording.read(DIAGNOSTICS)
-    for time, statuses in zip(times, arrays, strict=True):
-        for node, level, message, _ in statuses:
-            if level > levels.get(node, Level.OK):
-                rows.append((float(time - times[0]), node, level.name.lower(), message))
-            levels[node] = level
-    columns = "time (s)", "node", "level", "message"
-    return (Table("Diagnostics", columns, tuple(rows[:_MOST_FAULTS])),) if rows else ()
+def _fault_table(faults: tuple[Fault, ...]) -> tuple[Table, ...]:
+    rows = tuple((f.time, f.node, f.level, f.message, f.span) for f in faults)
+    columns = "time (s)", "node", "level", "message", "held"
+    return (Table("Diagnostics", columns, rows),) if rows else ()
 
 
 AnySystem = System[Any]

@@ -1,6 +1,7 @@
 """marinectl run."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -76,14 +77,15 @@ def run(
         if external:
             console.tell("starting with the safety gate shut: call enable to move, Ctrl-C to end")
         outcome = execution.run()
-    if execution.error is None:
-        console.print_checks(outcome.checks)
+    # What a broken run measured proves nothing, but its faults may say why it broke.
+    broken = replace(outcome, checks=(), set_aside={})
+    console.print_outcome(outcome if execution.error is None else broken)
     print(f"report: {folder / 'report.html'}")
     if stop.is_set() and not external:
         raise typer.Exit(_INTERRUPTED)
     if execution.error is not None:
         raise RunError(execution.error)
-    raise typer.Exit(0 if outcome.passed else 1)
+    raise typer.Exit(0 if outcome.passed or external else 1)
 
 
 def _run_campaign(campaign: Campaign, traffic: Path, jobs: int | None) -> NoReturn:

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 import yaml
 
+from marine_task_control.formats._ownership import begins_with, claim
 from marine_task_control.formats.gazebo.hull import hull_of
 from marine_task_control.formats.gazebo.model import (
     ModelBuilder,
@@ -31,6 +32,9 @@ def write_gazebo_files(
 ) -> None:
     """Write the world with the model in it, the model alone, and the bridge's list."""
     model = ModelBuilder(vehicle, name, current, frames).element
+    ours = rb'<sdf version="1.9">\n  <world name="water">'
+    if not begins_with(folder / WORLD, ours):
+        claim(folder / WORLD, folder / MODEL, folder / BRIDGE, mark=ours)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / MODEL).write_text(document(model))
     pose = swap_world(start.position) + swap_attitude(start.attitude)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,12 @@ from marine_task_control.ik.task import Task, TaskList, each_task
 from marine_task_control.ik.tasks.clearance import Clearance, SelfCollision
 from marine_task_control.ik.tasks.pose import Workspace
 from marine_task_control.ik.tasks.view import FieldOfView
-from marine_task_control.messages.arm import JOINT_COMMANDS, JOINT_STATES, TOOL_TARGET
+from marine_task_control.messages.arm import (
+    JOINT_COMMANDS,
+    JOINT_REQUESTS,
+    JOINT_STATES,
+    TOOL_TARGET,
+)
 from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.topic import MessageError, Topic
 from marine_task_control.models.robot import Kinematics, Robot
@@ -34,7 +40,7 @@ from marine_task_control.simulation.recording import Recording
 from marine_task_control.systems.arm.scenario import ArmScenario
 from marine_task_control.systems.system import Score
 
-TOPICS = (JOINT_STATES, JOINT_COMMANDS, TOOL_TARGET)
+TOPICS = (JOINT_STATES, JOINT_COMMANDS, JOINT_REQUESTS, TOOL_TARGET)
 _ONCE_INSIDE = "after first being within it; not measured if it never is."
 METRICS = {
     "waypoints_missed": ("", "The waypoints that the tool did not come to, in order."),
@@ -47,7 +53,10 @@ METRICS = {
     "view_excess": ("", f"How far a view error went past its bound, {_ONCE_INSIDE}"),
     "final_view_error": ("", "How far the view is from its target or its set at the end."),
     "max_acceleration": ("rad/s²", "The largest acceleration of any joint."),
-    "max_speed_share": ("", "The largest speed of any joint, as a share of its limit."),
+    "max_speed_share": (
+        "",
+        "The largest speed, made or asked, of any joint, as a share of its limit.",
+    ),
     "joint_limit_excess": ("rad", f"How far a joint went past its range, {_ONCE_INSIDE}"),
     "max_tracking_error": ("rad", "The largest gap between a joint and its last command."),
 }
@@ -78,12 +87,31 @@ def excess_once_inside(room: Array) -> float | None:
     return max(0.0, -float(room[entered].min(initial=0.0))) if entered[-1].all() else None
 
 
+def with_requests(measured: Score, robot: Robot, recording: Recording) -> Score:
+    """The limits' metrics, with what the solver asked for: the gate's clamp would hide a fault."""
+    whole = [each for each in recording.read(JOINT_REQUESTS)[1] if each.names == robot.joint_names]
+    if not (whole := [each for each in whole if each.position and each.velocity]):
+        return measured
+    positions, speeds = np.array([(each.position, each.velocity) for each in whole]).swapaxes(0, 1)
+    joints, values = robot.joints, dict(measured.values)
+    room = np.minimum(positions - robot.lower[joints], robot.upper[joints] - positions)
+    asked = {
+        "joint_limit_excess": excess_once_inside(room) or 0.0,
+        "max_speed_share": float(np.abs(speeds / robot.max_speed[joints]).max()),
+    }
+    for name, value in asked.items():
+        if (before := values.get(name)) is not None:
+            values[name] = max(before, round(value, 9))
+    return replace(measured, values=values)
+
+
 def score(scenario: ArmScenario, robot: Robot, levels: TaskList, recording: Recording) -> Score:
     """Measure a run."""
     times, joints = joint_history(recording, JOINT_STATES, robot)
     if len(times) < 3:
         return Score(dict.fromkeys(METRICS))
     motion = _motion(robot, times, joints, *joint_history(recording, JOINT_COMMANDS, robot))
+    motion = with_requests(motion, robot, recording)
     stride = math.ceil(len(times) / _MOST_SAMPLES)
     origin, times, joints = times[0], times[::stride] - times[0], joints[::stride]
     aimed = [task for tasks in followers(each_task(levels)).values() for task in tasks]

@@ -1,5 +1,6 @@
 """A recorded run of a craft, as arrays."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -63,7 +64,18 @@ class Run:
             return []
         path, (north, east, _) = self.voyage.passage.path, self.states[0].position
         foot = path.join(north, east, self.states[0].heading, self.vehicle.turning_radius / 4)
-        return [foot := path.project(n, e, foot.arc_length) for n, e, _ in self.positions.tolist()]
+        radius, feet, searched = self.vehicle.turning_radius, [], (north, east)
+        for state in self.states:
+            place = state.position[:2]
+            foot = path.project(*place, foot.arc_length)
+            if abs(foot.cross_track_error) > radius and math.dist(place, searched) > radius / 2:
+                # A vehicle that has cut a corner is now on another branch, and heading along it.
+                searched, other = place, path.project(*place)
+                aligned = math.cos(other.point.course - state.heading) > 0.7
+                if aligned and math.dist(place, other.point[:2]) < radius / 2:
+                    foot = other
+            feet.append(foot)
+        return feet
 
     @cached_property
     def track(self) -> Track:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from marine_task_control.geometry.arrays import Array
-from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
+from marine_task_control.messages.commands import ACTUATOR_COMMANDS, ACTUATORS, ActuatorLayout
 from marine_task_control.messages.navigation import (
     CURRENT,
     GROUND_TRUTH,
@@ -16,11 +16,11 @@ from marine_task_control.messages.navigation import (
 )
 from marine_task_control.models.actuators import ActuatorSet, Channel
 from marine_task_control.simulation.figures import Outline, Plot, Scene, Series
-from marine_task_control.systems.craft import diving, station
+from marine_task_control.systems.craft import _progress, diving, station
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.system import Score
 
-TOPICS = ODOM, GROUND_TRUTH, CURRENT, TARGETS, TARGET_RADII, ACTUATORS
+TOPICS = ODOM, GROUND_TRUTH, CURRENT, TARGETS, TARGET_RADII, ACTUATORS, ACTUATOR_COMMANDS
 METRICS = {
     "duration": ("s", "How long the run lasted."),
     "distance_sailed": ("m", "The length of the track."),
@@ -31,7 +31,7 @@ METRICS = {
     "closest_approach": ("m", "The least distance to any ship."),
     "separation_margin": ("m", "The least distance outside any ship's safe distance."),
     "distance_to_go": ("m", "At the end, to the last waypoint, or along the path if further."),
-    "actuator_range_used": ("%", "The largest command, of its actuator's limit."),
+    "actuator_range_used": ("%", "The largest command before the gate, of its actuator's limit."),
     "actuator_rate_used": ("%", "The fastest change of a command, of its actuator's rate limit."),
     **diving.METRICS,
     **station.METRICS,
@@ -49,7 +49,7 @@ def score(run: Run) -> Score:
         _map,
         _tracking,
         station.score,
-        _arrival,
+        _progress.score,
         _current,
         _separation,
         _actuators,
@@ -88,21 +88,6 @@ def _tracking(run: Run) -> Score:
     return Score(
         values, plots=(Plot("Cross-track error", "m", (Series("to starboard", run.time, error),)),)
     )
-
-
-def _arrival(run: Run) -> Score:
-    """Nothing where the route has no end, or the duration cuts the voyage short on purpose."""
-    passage, duration = run.voyage.passage, run.scenario.duration
-    if passage is None or passage.path.closed:
-        return Score()
-    path = passage.path
-    along = path.length - max(foot.arc_length for foot in run.projections)
-    direct = math.dist(run.positions[-1, :2], path.at(path.length)[:2])
-    reach = run.parameters["guidance"].arrival_radius or run.vehicle.length
-    to_go = direct if along < 2 * reach else max(direct, along)
-    if to_go > reach and duration is not None and duration < run.voyage.time_allowed:
-        return Score()
-    return Score({"distance_to_go": to_go})
 
 
 def _current(run: Run) -> Score:
@@ -151,7 +136,10 @@ def _actuators(run: Run) -> Score:
         if series:
             limits = tuple(("limit", bound) for bound in bounds)
             plots.append(Plot(f"Actuator {kind}", unit, series, limits))
-    return Score(_use_of_limits(time, commands, channels) if messages else {}, plots=tuple(plots))
+    # The gate clamps what it passes on, so only what it was asked for can exceed a limit.
+    time, messages = run.read(ACTUATOR_COMMANDS)
+    asked = np.array([layout.command(joints) for joints in messages])
+    return Score(_use_of_limits(time, asked, channels) if messages else {}, plots=tuple(plots))
 
 
 def _use_of_limits(

@@ -19,7 +19,7 @@ from marine_task_control.formats.text import located
 from marine_task_control.formats.vehicles import load_vehicle
 from marine_task_control.messages.motion import RECALL
 from marine_task_control.messages.topic import Topic
-from marine_task_control.parameters import merge
+from marine_task_control.parameters import flatten, merge, nest
 from marine_task_control.simulation.craft import SimulatorNode
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.systems.craft import bridging, encounters, scoring
@@ -37,6 +37,7 @@ _COMPONENTS: dict[str, type[AnyComponent]] = {
     "thrust_allocator": ThrustAllocatorNode,
     "safety_gate": SafetyGateNode,
 }
+_REAL = int, float
 _KNOWN = _COMPONENTS | bridging.ADAPTERS | bridging.BRIDGES
 
 
@@ -93,6 +94,21 @@ class CraftSystem(System[CraftScenario]):
         if options.vehicle:
             data["vehicle"] = str(locate("vehicle", options.vehicle).resolve())
         return data
+
+    @classmethod
+    def _for_vehicle(cls, data: dict[str, Any], vehicle: object, folder: Path) -> dict[str, Any]:
+        """The arrival radius, and the check on the arrival, go by the vehicle's length."""
+        try:
+            old, new = (
+                load_vehicle(locate("vehicle", str(name), folder)).length
+                for name in (data.get("vehicle"), vehicle)
+            )
+        except InputError:  # It is reported when the scenario is built, if it still matters.
+            return data
+        flat = flatten({key: data.get(key) for key in ("nodes", "checks")})
+        sized = ("nodes.guidance.arrival_radius", "checks.distance_to_go.max")
+        scaled = {k: round(flat[k] * new / old, 2) for k in sized if type(flat.get(k)) in _REAL}
+        return merge(data, nest(scaled))
 
     def graph(self, simulated: bool) -> Graph:
         """The chain from guidance to the safety gate."""

@@ -4,7 +4,10 @@ import math
 from pathlib import Path
 from typing import Any
 
+import shapely
+
 from marine_task_control.avoidance.keep_out import KeepOut
+from marine_task_control.errors import InputError
 from marine_task_control.formats.keep_out import KeepOutSpec
 from marine_task_control.formats.route_spec import LocalWaypoint, RouteSpec
 from marine_task_control.formats.routes import LocalRoute, localise, read_route
@@ -45,7 +48,9 @@ class Voyage:
         if self.route is not None:
             with located(place="route"):
                 self.passage, warnings = self.route.passage(vehicle.turning_radius)
+                self._check_turns(self.passage)
             self.warnings += warnings
+            self._check_geofence(self.passage)
             fastest = max(speed or self.speed for speed in self.passage.speeds)
             if fastest > vehicle.max_speed:
                 self.warnings.append(
@@ -55,6 +60,27 @@ class Voyage:
         if scenario.keep_out is not None:
             with located(place="keep_out"):
                 self._add_keep_out(scenario.keep_out.anchored(folder, self.frame))
+
+    def _check_turns(self, passage: Passage) -> None:
+        path, radius = passage.path, self._vehicle.turning_radius
+        sharpest = max(abs(path.curvature_at(knot)) for knot in path.knots())
+        if sharpest * radius > 1.001:
+            text = (
+                f"bends with a radius of {1 / sharpest:.3g} m, and the vehicle's turning radius "
+                f"is {radius:g} m"
+            )
+            try:
+                Passage.through(passage.points, radius)  # As the nodes that get it on path will.
+            except InputError:
+                raise InputError(text) from None
+            self.warnings.append(f"the route {text}")
+
+    def _check_geofence(self, passage: Passage) -> None:
+        if len(self.geofence) >= 3:
+            inside = KeepOut([[self.geofence]]).shape
+            line = shapely.linestrings(passage.path.polyline[:, 1:])
+            if (outside := line.difference(inside).length) > 0:
+                self.warnings.append(f"the route leaves the geofence, for {outside:.0f} m")
 
     def _add_keep_out(self, spec: KeepOutSpec) -> None:
         self.keep_out, warnings = spec.areas()

@@ -8,7 +8,12 @@ from marine_task_control.formats.missions import MissionFile
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.ik.declarations import build_task_lists
 from marine_task_control.ik.task import Task, each_task
-from marine_task_control.messages.arm import JOINT_COMMANDS, JOINT_STATES, TOOL_TARGET
+from marine_task_control.messages.arm import (
+    JOINT_COMMANDS,
+    JOINT_REQUESTS,
+    JOINT_STATES,
+    TOOL_TARGET,
+)
 from marine_task_control.messages.mission import PHASE, TASK_STATUS
 from marine_task_control.messages.motion import ALTITUDE, CMD_VEL_STAMPED
 from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM
@@ -24,6 +29,7 @@ TOPICS = (
     GROUND_TRUTH,
     JOINT_STATES,
     JOINT_COMMANDS,
+    JOINT_REQUESTS,
     CMD_VEL_STAMPED,
     ALTITUDE,
     TOOL_TARGET,

@@ -21,7 +21,7 @@ from marine_task_control.models.robot import Kinematics
 from marine_task_control.planning.mission.stage import tool_placement
 from marine_task_control.planning.tool_line import ToolLine
 from marine_task_control.simulation.figures import Plot, Series, Table
-from marine_task_control.systems.arm.scoring import excess_once_inside
+from marine_task_control.systems.arm.scoring import excess_once_inside, with_requests
 from marine_task_control.systems.system import Score
 from marine_task_control.systems.uvms.flight import Flight, Leg
 
@@ -97,7 +97,8 @@ def score(flight: Flight) -> Score:
         )
         for leg in legs
     )
-    return Score(values, tables=(Table("Steps", ("step", "from (s)", "to (s)", "end"), rows),))
+    table = Table("Steps", ("step", "from (s)", "to (s)", "end"), rows)
+    return with_requests(Score(values, tables=(table,)), robot, flight.recording)
 
 
 def _levelled(leg: Leg) -> LevelAttitude | None:

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from marine_task_control.cli import console
 from marine_task_control.errors import InputError
+from marine_task_control.formats._ownership import claim
 from marine_task_control.formats.text import located
 from marine_task_control.planning.formation.planner import plan_formation
 from marine_task_control.report.page import write_report
@@ -39,13 +40,15 @@ def formation(
         cause = f"should be fleet, not {system.scenario.kind}"
         raise InputError(cause, file=system.source, place="kind")
     name, request = system.source.stem, system.request
+    folder = out or Path("out") / f"{name}_plan"
+    claim(folder / "plan.json", folder / "plan.html")
+    claim(folder / "plan.csv", mark=b"^vehicle,time,north,east,depth,heading_deg,speed")
     with located(file=system.source), console.progress_bar(name, 100, "of 100") as progress:
         system.require_starts()
         began = time.perf_counter()
         plan = plan_formation(request, progress=lambda share: progress(100 * share))
         spent = time.perf_counter() - began
     outcome = plan_outcome(name, request, plan, [vehicle.length for vehicle in system.vehicles])
-    folder = out or Path("out") / f"{name}_plan"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         write_samples(plan, folder / "plan.csv")
