@@ -7,7 +7,7 @@ ROS_EXTRA := $(if $(ROS_DISTRO),,ros)
 comma := ,
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench soak docs clean
+.PHONY: demo test lint bench sea soak docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/marinectl run usv_three_ships
@@ -23,6 +23,9 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.bench
 	$(BIN)/python benchmark/run.py $(ARGS)
+
+sea: $(VENV)/.base
+	$(BIN)/python benchmark/sea.py $(ARGS)
 
 soak: $(VENV)/.base
 	$(BIN)/python benchmark/soak.py $(ARGS)

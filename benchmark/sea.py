@@ -31,6 +31,7 @@ LIMITS = {
     "wamv:all": (0.8, 5),
 }
 """Error (m) and travel (ranges a minute), by scenario less its sea_, and condition."""
+FIGURES = "tracking_error_rms", "actuator_travel"
 SEAS = {"delay_300ms": "{delay: 0.3}"}
 
 
@@ -41,26 +42,25 @@ def outcome(row: str, seed: int, settings: Sequence[str] = ()) -> Outcome:
         f"sea_{name}", [f"sea={SEAS.get(sea, sea)}", f"sea.seed={seed}", *settings]
     )
     recording = system.recording()
-    for batch in OfflineRun(system.graph(simulated=True)):
-        for topic, _, stamp, value in batch:
-            recording.add(topic, stamp, value)
+    for batch in (run := OfflineRun(system.graph(simulated=True))):
+        for sent, (topic, _, _, value) in run.timed(batch):
+            recording.add(topic, sent, value)
     return system.outcome(recording)
 
 
 def figures(row: str, seed: int, settings: Sequence[str]) -> tuple[float, float, set[str]]:
-    """Error, travel and the faults that the nodes raised as errors."""
+    """Error, travel and the other checks that failed."""
     try:
         result = outcome(row, seed, settings)
     except (ArithmeticError, MessageError) as error:
         return math.inf, math.inf, {f"broke down: {error}"}
-    values = (result.metrics[name].value for name in ("tracking_error_rms", "actuator_travel"))
+    values = (result.metrics[name].value for name in FIGURES)
     error, travel = (math.inf if value is None else value for value in values)
-    rows = [row for table in result.tables if table.title == "Diagnostics" for row in table.rows]
-    return error, travel, {f"{node}: {text}" for _, node, level, text in rows if level == "error"}
+    return error, travel, {c.name for c in result.checks if not c.passed and c.name not in FIGURES}
 
 
 def main() -> int:
-    """Print the table. The exit status is 1 if a row is over a limit, or a node raised an error."""
+    """Print the table. The exit status is 1 if a row is over a limit, or failed another check."""
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -95,10 +95,10 @@ class Execution:
             try:
                 for batch in run:
                     stepping += time.perf_counter() - began
-                    for name, frames, stamp, value in batch:
-                        recording.add(name, stamp, value)
+                    for sent, (name, frames, stamp, value) in run.timed(batch):
+                        recording.add(name, sent, value)
                         fields = run.topics[name].to_fields(value, Context(stamp, frames))
-                        bag.write(name, stamp, fields)
+                        bag.write(name, sent, fields)
                     self.progress(run.time)
                     self.real_time_factor = run.time / stepping
                     if self.stop.is_set():

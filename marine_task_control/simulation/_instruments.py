@@ -26,11 +26,14 @@ _BATCH = 50.0  # m sailed before the fixes' plane is laid on the ellipsoid again
 
 
 class Receiver(Parameters):
-    """Where the simulated GNSS receiver is."""
+    """The simulated GNSS receiver and IMU. A scenario takes these from gnss_adapter's own."""
 
     latitude_deg: float = setting(63.44, "°", "Of the fixed frame's origin.", ge=-90, le=90)
     longitude_deg: float = setting(10.4, "°", "Of the fixed frame's origin.", ge=-180, le=180)
     antenna: Vector3 = setting(ZERO, "m", "Forward, starboard and down from the body's origin.")
+    heading_offset_deg: float = setting(0.0, "°", "How much the IMU's heading reads low.")
+    fix_topic: str = setting(FIX.name, "", "Of the fixes.")
+    imu_topic: str = setting(IMU.name, "", "Of the IMU.")
 
 
 class _Sample(NamedTuple):
@@ -65,8 +68,9 @@ class Instruments:
         self._truth = node.advertise(GROUND_TRUTH) if inexact else None
         self._odom = None if sea.gnss.rate else node.advertise(ODOM)
         if sea.gnss.rate:
-            self._fix, self._imu = node.advertise(FIX), node.advertise(IMU)
-            self._receiver = receiver or Receiver()
+            self._receiver = receiver = receiver or Receiver()
+            self._fix = node.advertise(FIX.named(receiver.fix_topic))
+            self._imu = node.advertise(IMU.named(receiver.imu_topic))
             self._chart = _Chart(self._receiver)
             self._fixes = 1
             self._last: _Sample | None = None
@@ -175,6 +179,7 @@ class Instruments:
                 forward, sideways = rotate((n1 - n0) / span, (e1 - e0) / span, -state.heading)
             force = self._noisy((forward, sideways, -GRAVITY), gnss.acceleration_noise)
         _, (roll, pitch, heading), _, rates = self._measured(state)
+        heading -= math.radians(self._receiver.heading_offset_deg)
         heading = wrap(heading - self._chart.convergence(*state.position[:2]))
         return Inertial(
             as_sent(VehicleState(attitude=(roll, pitch, heading))).attitude, rates, force

@@ -18,7 +18,6 @@ _BAND = 0.6, 3.0  # of the peak frequency; it holds 99 % of the energy
 _AIR = 1.225  # kg/m³
 _HEIGHT = 0.15  # of the length: the mean height of what the wind sees
 _DRAG, _SIDE, _TURNING = 0.7, 0.9, 0.1
-_TIDE_PERIOD = 600.0  # s, where a run has no end
 
 
 class Waves:
@@ -81,7 +80,7 @@ class Tide:
 
     def __init__(self, sea: Conditions, vehicle: Vehicle) -> None:
         self._spec = spec = sea.tide
-        self._frequency = math.tau / (spec.period or _TIDE_PERIOD)
+        self._frequency = math.tau / spec.cycle
         self._number = math.tau / (spec.eddy_spacing or 20 * vehicle.turning_radius)
         self._phases = np.random.default_rng((sea.seed, 2)).uniform(0, math.tau, 2).tolist()
 

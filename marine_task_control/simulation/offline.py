@@ -40,6 +40,14 @@ class OfflineRun:
         keep = self._batch.append
         return lambda value, stamp, _: keep((name, frames, stamp, value))
 
+    def timed(self, batch: list[Published]) -> Iterator[tuple[float, Published]]:
+        """A batch with the time at which each message was sent: later than a late one's stamp."""
+        now = 0.0
+        for entry in batch:
+            if entry[0] == CLOCK.name or not self.graph.triggered:
+                now = entry[2]
+            yield now, entry
+
     def _holder(self, end: End) -> Callable[[Any, float, float], None]:
         hold, port = self._arrivals[end.order].append, end.port
         return lambda value, stamp, _: hold((port, value, stamp if port.topic.frame else None))

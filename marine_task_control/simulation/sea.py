@@ -51,6 +51,11 @@ class TideSpec(Parameters):
         None, "m", "Between eddies that turn the same way; 20 turning radii if unset.", gt=0
     )
 
+    @property
+    def cycle(self) -> float:
+        """The period (s); ten minutes where a run without an end leaves it unset."""
+        return self.period or 600.0
+
 
 class NoiseSpec(Parameters):
     """White noise, by its standard deviation on each axis. It adds to that of ``sensors``."""

@@ -76,6 +76,8 @@ def _assign(data: dict[str, Any], assignment: str) -> dict[str, Any]:
         if depth == len(keys):
             return value
         step = keys[depth]
+        if keys[:depth] == ["sea"] and isinstance(node, str | list):
+            node = {"preset": node}
         if isinstance(node, list):
             if not step.isdecimal() or int(step) >= len(node):
                 raise InputError(f"{step!r} is no index into a list of {len(node)}", place=place)

@@ -15,7 +15,9 @@ from marine_task_control.messages.navigation import (
     TARGETS,
 )
 from marine_task_control.models.actuators import ActuatorSet, Channel
+from marine_task_control.simulation._water import Tide
 from marine_task_control.simulation.figures import Outline, Plot, Scene, Series
+from marine_task_control.systems import _effort, _sea
 from marine_task_control.systems.craft import _progress, diving, station
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.system import Score
@@ -33,6 +35,7 @@ METRICS = {
     "distance_to_go": ("m", "At the end, to the last waypoint, or along the path if further."),
     "actuator_range_used": ("%", "The largest command before the gate, of its actuator's limit."),
     "actuator_rate_used": ("%", "The fastest change of a command, of its actuator's rate limit."),
+    **_effort.METRICS,
     **diving.METRICS,
     **station.METRICS,
 }
@@ -53,8 +56,20 @@ def score(run: Run) -> Score:
         _current,
         _separation,
         _actuators,
+        _cost,
+        _conditions,
     )
     return Score.joined(overall, *(part(run) for part in parts))
+
+
+def _cost(run: Run) -> Score:
+    return _effort.score(("", run.vehicle, *run.read(ACTUATORS)))
+
+
+def _conditions(run: Run) -> Score:
+    if not run.simulated:
+        return Score()
+    return _sea.score(run.parameters["simulator"].sea, run.time, run.positions)
 
 
 def _map(run: Run) -> Score:
@@ -82,6 +97,7 @@ def _tracking(run: Run) -> Score:
     values: dict[str, float | None] = {
         "cross_track_settled": float(np.abs(error[run.time >= run.settled_from]).max()),
         "cross_track_final": float(abs(error[-1])),
+        "tracking_error_rms": _effort.rms(run.time, error),
     }
     if len(straight):
         values["cross_track_straight_rms"] = float(np.sqrt(np.mean(straight**2)))
@@ -99,14 +115,25 @@ def _current(run: Run) -> Score:
     series = [Series(axis, time, estimate[:, index]) for index, axis in enumerate(axes)]
     values: dict[str, float | None] = {}
     if run.simulated:
-        true = run.parameters["simulator"].current.vector[: len(axes)]
+        true = _true_current(run, time)[:, : len(axes)]
         errors = np.linalg.norm(estimate - true, axis=1)[time >= run.settled_from]
         values["current_error_settled"] = float(errors.max()) if len(errors) else None
         series += [
-            Series(f"true {axis}", time[[0, -1]], np.full(2, value), dashed=True)
-            for axis, value in zip(axes, true, strict=True)
+            Series(f"true {axis}", time, values, dashed=True)
+            for axis, values in zip(axes, true.T, strict=True)
         ]
     return Score(values, plots=(Plot("Current estimate", "m/s", tuple(series)),))
+
+
+def _true_current(run: Run, time: Array) -> Array:
+    """With the tide and its eddies, and without the waves."""
+    plant = run.parameters["simulator"]
+    steady, true = plant.current.vector, np.tile(plant.current.vector, (len(time), 1))
+    if plant.sea.tide.swing or plant.sea.tide.eddy_speed:
+        tide = Tide(plant.sea, run.vehicle)
+        places = zip(*(np.interp(time, run.time, axis) for axis in run.positions.T), strict=True)
+        true += [tide.at(place, t, steady) for place, t in zip(places, time, strict=True)]
+    return true
 
 
 def _separation(run: Run) -> Score:

@@ -15,7 +15,6 @@ METRICS = {
     "position_error_final": ("m", "The distance from the goal at the end."),
     "attitude_error_settled": ("°", "The largest turn away from the goal in the settled time."),
     "attitude_error_final": ("°", "The turn away from the goal at the end."),
-    **_effort.METRICS,
 }
 
 

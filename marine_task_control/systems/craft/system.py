@@ -22,6 +22,7 @@ from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import flatten, merge, nest
 from marine_task_control.simulation.craft import SimulatorNode
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems import _sea
 from marine_task_control.systems.craft import bridging, encounters, scoring
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.craft.scenario import CraftScenario
@@ -58,7 +59,9 @@ class CraftSystem(System[CraftScenario]):
             for name, values in self.vehicle.nodes.items():
                 NodeSpec.of(name, _KNOWN[name], {"vehicle": scenario.vehicle, **values})
         self.voyage = Voyage(scenario, self.vehicle, source.parent)
-        self.warnings += self.voyage.warnings
+        self.warnings += self.voyage.warnings + scenario.sea.warnings(self.vehicle)
+        nominal = min(scenario.duration or math.inf, self.voyage.time_allowed / 2)
+        self._sea = scenario.sea.conditions(self.vehicle, nominal)
         if self.vehicle.submerged and (passage := self.voyage.passage) is not None:
             index, miss = passage.depth_profile(self.vehicle.turning_radius).worst_miss()
             if miss > self.vehicle.turning_radius / 2:
@@ -129,6 +132,7 @@ class CraftSystem(System[CraftScenario]):
                 "faults": json.dumps([fault.model_dump() for fault in scenario.faults]),
                 "current": voyage.current.model_dump(),
                 "sensors": scenario.sensors.model_dump(),
+                "sea": self._sea.model_dump(exclude_defaults=True),
                 "ships": json.dumps(ships, ensure_ascii=False),
             },
             "guidance": {"route": route, "speed": voyage.speed},
@@ -151,11 +155,14 @@ class CraftSystem(System[CraftScenario]):
                 chain, scenario.bridge, self.vehicle_file, self._odometry, voyage.frame
             )
             defaults = merge(presets, defaults)
+        elif self._sea.gnss.rate:
+            chain = {"simulator": SimulatorNode, "gnss_adapter": _KNOWN["gnss_adapter"], **chain}
+            defaults = merge({"gnss_adapter": _sea.origin(voyage.frame)}, defaults)
         nodes = [
             self.node(name, kind, shared, defaults.get(name, {})) for name, kind in chain.items()
         ]
         self._check_geofence({node.name: node for node in nodes})
-        return Graph(tuple(nodes), period, duration)
+        return _sea.graph(nodes, period, duration)
 
     def _check_geofence(self, nodes: dict[str, Any]) -> None:
         mode = nodes["autopilot"].parameters.mode
