@@ -1,5 +1,6 @@
 """Joint messages as arrays in a robot's own order."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import repeat
 from operator import sub
@@ -8,6 +9,7 @@ import numpy as np
 
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.ports import Input, Moment
+from marine_task_control.control.joint_stream import JointStream
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.messages.arm import JOINT_STATES
 from marine_task_control.messages.fields import finite
@@ -15,6 +17,7 @@ from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.topic import MessageError
 
 _JUMP, _SPURT = 0.05, 1.0  # rad or m; and per second, beyond twice the speed known
+_WRAP = 1.0  # rad that a joint may turn between two measurements, across its seam
 _WITNESSES = 5  # measurements in a row that must show a jump before it is believed
 
 
@@ -37,12 +40,17 @@ class JointStateInput:
     gripper's messages can neither start a step nor hide the arm's silence. ``positions`` is that
     measurement, and ``velocities`` too, with zeros where a driver gives none. A jump that no arm
     can make is dropped unless it lasts, so that one bad reading never becomes a place to hold.
+
+    An angle that its driver wraps is unwrapped. Drivers send zeros while they have no connection:
+    ``blank`` tells that some joints have only ever been zero, and no jump to zeros is believed.
     """
 
     def __init__(self, node: AnyComponent, names: Sequence[str] = ()) -> None:
         self.names = tuple(names)
         self.positions: Array | None = None
         self._node = node
+        self._seen: set[str] = set()
+        self._zeros: set[str] = set()
         self._new: dict[str, float] = {}
         self._doubted, self._stamp, self._speed = 0, 0.0, 0.0
         self._rates: dict[str, float] = {}
@@ -54,11 +62,17 @@ class JointStateInput:
         """The joints' measured velocities."""
         return np.array([self._rates.get(name, 0.0) for name in self.names])
 
+    @property
+    def blank(self) -> bool:
+        """Whether a driver has given nothing but exact zeros."""
+        return self.positions is not None and not self._seen.issuperset(self.names)
+
     def _take(self, joints: Joints, stamp: float) -> bool:
         given = dict(zip(joints.names, joints.position, strict=True))
         ours = [name for name in self.names if name in given]
         self._new.update(zip(ours, finite(given[name] for name in ours), strict=True))
         if ours:
+            self._note_zeros(ours, given)
             self._rates.update(zip(joints.names, joints.velocity or repeat(0.0), strict=False))
         if not ours or len(self._new) < len(self.names):
             if self.positions is None and self.names:
@@ -68,18 +82,39 @@ class JointStateInput:
         self._node.fault("joints", None)
         positions = [self._new.pop(name) for name in self.names]
         if self.positions is not None:
-            change = max(map(abs, map(sub, positions, self.positions.tolist())))
+            before = self.positions.tolist()
+            positions = list(map(_unwrapped, positions, before))
+            change = max(map(abs, map(sub, positions, before)))
             self._refuse_jump(change, min(abs(stamp - self._stamp), 0.2))
         self.positions, self._stamp, self._doubted = np.array(positions), stamp, 0
+        if self.blank:
+            self._seen.update(name for name in self.names if name not in self._zeros)
         return True
+
+    def _note_zeros(self, ours: list[str], given: dict[str, float]) -> None:
+        # One joint alone, such as a closed gripper's, may well be at zero.
+        if any(given[name] for name in ours) or len(ours) < min(2, len(self.names)):
+            self._zeros.difference_update(ours)
+        else:
+            self._zeros.update(ours)
 
     def _refuse_jump(self, change: float, period: float) -> None:
         speed = max(self._speed, *(abs(self._rates[name]) for name in self.names))
         if change <= _JUMP + period * (_SPURT + 2 * speed):
             self._speed = change / max(period, 0.01)
+        elif self._zeros & self._seen:
+            raise MessageError("the joints jump to zero, as if their driver had lost the arm")
         elif self._doubted + 1 < _WITNESSES:
             self._doubted += 1
             raise MessageError(f"a joint jumps by {change:.2f}")
+
+
+def _unwrapped(position: float, before: float) -> float:
+    """A step of nearly whole turns is a wrap. Any other large step stays, to be seen as a jump."""
+    if abs(position - before) < math.pi:
+        return position
+    step = math.remainder(position - before, math.tau)
+    return before + step if abs(step) < _WRAP else position
 
 
 def ordered(joints: Joints, names: Sequence[str]) -> tuple[Array, Array | None]:
@@ -92,6 +127,14 @@ def ordered(joints: Joints, names: Sequence[str]) -> tuple[Array, Array | None]:
     places = [joints.names.index(name) for name in names]
     velocity = np.array([joints.velocity[i] for i in places]) if joints.velocity else None
     return np.array([joints.position[i] for i in places]), velocity
+
+
+def off_hold(stream: JointStream, measured: Array, names: Sequence[str]) -> str | None:
+    """The fault of an arm that does not stay where it is held."""
+    if not stream.strayed:
+        return None
+    errors = np.abs(stream.position - measured)
+    return f"{names[errors.argmax()]} is {errors.max():.3f} off its hold: it sags, or is pushed"
 
 
 def as_joints(names: tuple[str, ...], position: Array, velocity: Array) -> Joints:

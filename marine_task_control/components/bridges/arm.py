@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from marine_task_control.components.arm.joint_input import JointStateInput, ordered
+from marine_task_control.components.arm.joint_input import JointStateInput, off_hold, ordered
 from marine_task_control.components.component import Component, NodeParameters
-from marine_task_control.control.joint_stream import JointStream, gap
+from marine_task_control.control.joint_stream import JointStream, gap, nearest_turn
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.messages.arm import ARM_FAULT, JOINT_COMMANDS, SPEED_SCALE
 from marine_task_control.messages.joints import Joints
@@ -121,8 +121,18 @@ class ArmBridgeNode(Component[ArmBridgeParameters]):
         measured, parameters = self._joints.positions, self.parameters
         if measured is None:
             return
-        stream = self._stream = self._stream or JointStream(measured)
         (position, velocity), period = self._command, min(period, 3 * parameters.period)
+        # The gate may count the turns of a continuous joint from another start.
+        position = nearest_turn(position, measured)
+        if (
+            self._stream is None
+            and self._joints.blank
+            and gap(position, measured) > parameters.start_tolerance
+        ):
+            self.fault("far", "sending nothing, as joint_states are all exactly zero")
+            self._scale_out.publish(0.0)
+            return
+        stream = self._stream = self._stream or JointStream(measured)
         scaling = self._scaling.value if self._scaling else None
         share = 1.0 if scaling is None else min(max(scaling / 100, 0.0), 1.0)
         error = gap(position, measured)
@@ -189,6 +199,8 @@ class ArmBridgeNode(Component[ArmBridgeParameters]):
     def _send(self, stream: JointStream, behind: Array | float = 0.0) -> None:
         parameters, self._sent_at = self.parameters, self.moment.now
         positions = tuple(stream.position.tolist())
+        if (measured := self._joints.positions) is not None:
+            self.fault("hold", off_hold(stream, measured, parameters.joints))
         if parameters.interface == "position":
             self._output.publish(positions)
         elif parameters.interface == "trajectory":

@@ -31,6 +31,9 @@ class JointPart(JointGate):
         """The bridge's fault, or a joint that does not follow."""
         return (self._arm_fault.value if self._arm_fault else None) or self.tracking_fault()
 
+    def _arm_is_free(self) -> bool:
+        return self._scale is not None and not self._scale.value
+
     def step(self, is_open: bool, period: float) -> None:
         """Send one command. It holds while the bridge has paused."""
         super().step(is_open and (self._scale is None or bool(self._scale.value)), period)

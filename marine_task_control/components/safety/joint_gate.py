@@ -1,14 +1,20 @@
 """The joints' part of a safety gate: from ``joint_requests`` to ``joint_commands``."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from marine_task_control.components.arm.joint_input import JointStateInput, as_joints, ordered
+from marine_task_control.components.arm.joint_input import (
+    JointStateInput,
+    as_joints,
+    off_hold,
+    ordered,
+)
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.safety.interlock import InterlockParameters
-from marine_task_control.control.joint_stream import JointStream, gap
+from marine_task_control.control.joint_stream import JointStream, gap, nearest_turn
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.messages.arm import JOINT_COMMANDS, JOINT_REQUESTS
 from marine_task_control.messages.joints import Joints
@@ -17,6 +23,8 @@ from marine_task_control.parameters import setting
 
 if TYPE_CHECKING:
     from marine_task_control.models.robot import Robot
+
+_BLANK = "joint_states are all exactly zero: is the driver connected? (else set zero_states)"
 
 
 class JointGateParameters(InterlockParameters):
@@ -27,8 +35,20 @@ class JointGateParameters(InterlockParameters):
         0.2, "rad or m", "The gate shuts if a joint is this far from its request.", gt=0
     )
     hold_tolerance: float = setting(
-        0.01, "rad or m", "A held joint that stays this far off has been moved by hand.", gt=0
+        0.01,
+        "rad or m",
+        "A held joint that stays this far off is a fault; at five times, the hold goes to it.",
+        gt=0,
     )
+    zero_states: Literal["refuse", "when_enabled", "believe"] = setting(
+        "refuse", "", "What to make of joint states that have only ever been exactly zero."
+    )
+
+
+def zero_states(simulated: bool, start: Sequence[float] | None) -> dict[str, str]:
+    """The gate's rule for zeros, for a plant that is said to ``start`` at those joint positions."""
+    straight = start is not None and not any(start)
+    return {"zero_states": "believe" if simulated else "when_enabled" if straight else "refuse"}
 
 
 class JointGate:
@@ -50,6 +70,7 @@ class JointGate:
     def adopt(self, robot: "Robot") -> None:
         """Take a robot's joints and their limits."""
         self._lower, self._upper = robot.lower[robot.joints], robot.upper[robot.joints]
+        self._endless = np.isinf(self._upper - self._lower)
         self._max_speed = robot.max_speed[robot.joints]
         self._joints.names, self._position, self._velocity = robot.joint_names, None, None
 
@@ -58,11 +79,22 @@ class JointGate:
             raise MessageError("it has no velocities")
         filled = joints if joints.position else joints._replace(position=joints.velocity)
         position, self._velocity = ordered(filled, self._joints.names)
+        if self._joints.positions is not None and self._endless.any():
+            # A node that started later counts the turns of a continuous joint from elsewhere.
+            turned = nearest_turn(position, self._joints.positions)
+            position = np.where(self._endless, turned, position)
         self._position = position if joints.position else None
+
+    def _doubts_zeros(self) -> bool:
+        rule = self._gate.parameters.zero_states
+        believed = rule == "believe" or (rule == "when_enabled" and self._gate.mode == "enabled")
+        return self._stream is None and self._joints.blank and not believed
 
     def tracking_fault(self) -> str | None:
         """A reason to shut an open gate: a joint that does not follow."""
         measured = self._joints.positions
+        if self._doubts_zeros():
+            return _BLANK
         if measured is None or self._stream is None:
             return None
         errors = np.abs(
@@ -75,7 +107,9 @@ class JointGate:
     def step(self, is_open: bool, period: float) -> None:
         """Send one command. A disabled gate brakes, and a tripped one holds at once."""
         measured, parameters = self._joints.positions, self._gate.parameters
-        if measured is None:
+        blank = self._doubts_zeros()
+        self._gate.fault("zeros", f"sending nothing, as {_BLANK}" if blank else None)
+        if measured is None or blank:
             return
         stream = self._stream = self._stream or JointStream(measured)
         period, tripped = min(period, 3 * parameters.period), "tripped" in self._gate.faults
@@ -95,15 +129,22 @@ class JointGate:
             self._blind = True
         else:
             far = gap(stream.position, measured) > parameters.max_tracking_error / 2
-            if self._blind or (tripped and far):
+            if self._blind:
                 stream.restart(measured)
+            elif tripped and far:
+                stream.give_way(measured)
             self._blind = False
-            stream.hold(measured, period, parameters.hold_tolerance)
+            stream.hold(measured, period, parameters.hold_tolerance, self._arm_is_free())
             lower = upper = stream.position
         limited = np.minimum(np.maximum(stream.position, lower), upper)
         stream.velocity = np.where(limited == stream.position, stream.velocity, 0.0)
         stream.position = limited
+        self._gate.fault("hold", off_hold(stream, measured, self._joints.names))
         self._send(stream)
+
+    def _arm_is_free(self) -> bool:
+        """Whether the commands do not reach the arm, so that they can follow it."""
+        return False
 
     def watch(self) -> None:
         """For a shut gate: keep holding while nothing makes it step."""

@@ -9,6 +9,7 @@ from marine_task_control.components.arm.task_priority_ik import TaskPriorityIkNo
 from marine_task_control.components.bridges.arm import ArmBridgeNode
 from marine_task_control.components.graph import Graph
 from marine_task_control.components.safety.arm_gate import ArmGateNode
+from marine_task_control.components.safety.joint_gate import zero_states
 from marine_task_control.errors import InputError
 from marine_task_control.formats.robots import find_robot
 from marine_task_control.formats.tasks import load_task_lists
@@ -86,9 +87,10 @@ class ArmSystem(System[ArmScenario]):
             "solver": scenario.solver.model_dump(),
             "report_period": 0.2,
         }
+        zeros = zero_states(simulated, scenario.start.joints)
         nodes = [
             self.node("task_priority_ik", TaskPriorityIkNode, chain, solver),
-            self.node("safety_gate", ArmGateNode, chain, {"start_enabled": simulated}),
+            self.node("safety_gate", ArmGateNode, chain, {"start_enabled": simulated}, zeros),
         ]
         if bridged:
             fastest = {"max_speed": float(robot.max_speed.max())}

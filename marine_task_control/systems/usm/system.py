@@ -15,6 +15,7 @@ from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.craft.current_observer import CurrentObserverNode
 from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph
+from marine_task_control.components.safety.joint_gate import zero_states
 from marine_task_control.components.safety.jointed_gate import JointedGateNode
 from marine_task_control.components.usm.guidance import UsmGuidanceNode
 from marine_task_control.errors import InputError
@@ -104,6 +105,7 @@ class UsmSystem(System[UsmScenario]):
             "autopilot": {"mode": "multibody"},
             "safety_gate": {
                 "start_enabled": simulated,
+                **zero_states(simulated, ()),  # A straight body is the usual start.
                 "robot": str(self._robot_file),
                 "bridged": bridged,
                 "geofence": {"corners": self._fence} if self._fence else {},

@@ -12,6 +12,7 @@ from marine_task_control.components.bridges.odometry import OdometryAdapterNode
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph
+from marine_task_control.components.safety.joint_gate import zero_states
 from marine_task_control.components.safety.jointed_gate import JointedGateNode
 from marine_task_control.components.safety.mission_gate import MissionGateNode
 from marine_task_control.components.uvms.mission import MissionNode
@@ -156,6 +157,7 @@ class UvmsSystem(System[UvmsScenario]):
             },
             "autopilot": {"mode": "velocity", "commands": {"paced": True}},
             "safety_gate": robot
+            | zero_states(simulated, self.scenario.start.joints)
             | {"start_enabled": simulated, "bridged": bridged, "geofence": {"topic": "recall"}},
             "actuator_bridge": {"use_curves": True}
             if scenario.bridge == "signals"
