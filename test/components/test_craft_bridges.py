@@ -39,7 +39,8 @@ def topics(ports):
 
 def test_vrx_s_topics():
     nodes = chain("wamv_docking", "bridge=vrx")
-    assert topics(nodes["gnss_adapter"].inputs) == {"sensors/gps/gps/fix", "sensors/imu/imu/data"}
+    sensors = {"sensors/gps/gps/fix", "sensors/imu/imu/data"}
+    assert topics(nodes["gnss_adapter"].inputs) == {*sensors, "kept_origin"}
     assert topics(nodes["actuator_bridge"].outputs) == {
         f"thrusters/{side}/{what}" for side in ("left", "right") for what in ("thrust", "pos")
     }
@@ -222,10 +223,10 @@ def test_gnss_and_imu_give_the_state_in_a_turn(fix_every, accelerometers):
             )
     assert len(errors) == pytest.approx(100, abs=1)
     assert np.max(errors) < 0.12
-    for step in range(1500, 1600):
+    for step in range(1500, 1760):
         sample(step, fixes=False)
     count = len(bench.sent["odom"])
-    for step in range(1600, 1620):
+    for step in range(1760, 1780):
         sample(step, fixes=False)
     assert len(bench.sent["odom"]) == count
     assert "no fix" in bench.faults

@@ -22,13 +22,15 @@ from marine_task_control.control.pid import PidGains
 from marine_task_control.control.pose import PoseGains
 from marine_task_control.control.velocity import VelocityGains
 from marine_task_control.errors import InputError
+from marine_task_control.geometry.arrays import Vector2
 from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.messages.commands import ACHIEVED_WRENCH, ENABLED, WRENCH
 from marine_task_control.messages.craft_drivers import VELOCITY_SETPOINT
+from marine_task_control.messages.estimates import KEPT_ORIGIN, ORIGIN
 from marine_task_control.messages.markers import Marker
 from marine_task_control.messages.navigation import WATER_VELOCITY
 from marine_task_control.messages.status import Level
-from marine_task_control.messages.topic import Topic
+from marine_task_control.messages.topic import MessageError, Topic
 from marine_task_control.models.state import Wrench
 from marine_task_control.parameters import setting
 
@@ -61,6 +63,9 @@ class AutopilotParameters(CraftParameters):
         "water_velocity.",
     )
     goal: str = setting("", "", "The first goal in pose mode: a scenario's, as YAML.", live=False)
+    keep_origin: bool = setting(
+        False, "", "Repeat gnss_adapter's origin, so that it outlasts that node.", live=False
+    )
     pid: PidGains = PidGains()
     feedback_linearising: LinearisingGains = LinearisingGains()
     adaptive: AdaptiveGains = AdaptiveGains()
@@ -88,7 +93,17 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
             raise InputError(f"the {parameters.mode} mode gives only a wrench", place="output")
         topic: Topic[Any] = WRENCH if self._mode.relay is None else VELOCITY_SETPOINT
         self._output = self.advertise(topic)
+        if parameters.keep_origin:
+            self._origin = self.subscribe(ORIGIN, self._keep_origin)
+            self._kept_origin = self.advertise(KEPT_ORIGIN, 0)
         self.configure()
+
+    def _keep_origin(self, origin: Vector2, _: float) -> None:
+        kept = self._origin.value
+        if kept is None:
+            self._kept_origin.publish(origin)
+        elif origin != kept:
+            raise MessageError("the fixed frame already has another origin")
 
     def configure(self) -> None:
         """Change the gains."""

@@ -14,6 +14,7 @@ from marine_task_control.geometry.arrays import ZERO, Vector2, Vector3
 from marine_task_control.geometry.frames import swap_body, swap_world, world_to_body
 from marine_task_control.geometry.geodesy import LocalFrame
 from marine_task_control.messages.craft_drivers import ENU_ODOMETRY, FIX, IMU, NED_ODOMETRY
+from marine_task_control.messages.estimates import KEPT_ORIGIN, ORIGIN
 from marine_task_control.messages.navigation import ODOM
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
@@ -100,12 +101,20 @@ class GnssAdapterParameters(CraftParameters):
     )
     antenna: Vector3 = setting(ZERO, "m", "Forward, starboard and down from the origin.")
     heading_offset_deg: float = setting(0.0, "°", "Added to the heading, as declination is.")
-    bandwidth: float = setting(1.0, "rad/s", "Of the filter; lower for a noisier receiver.", gt=0)
-    fix_timeout: float = setting(1.5, "s", "How long it reckons without a fix.", gt=0)
+    bandwidth: float | None = setting(
+        None, "rad/s", "Of the filter; from the vehicle's length and the noise if unset.", gt=0
+    )
+    fix_timeout: float = setting(5.0, "s", "How long it reckons without a fix.", gt=0)
+    origin_wait: float = setting(
+        0.0, "s", "How long it listens for kept_origin before it takes a fix as the origin.", ge=0
+    )
 
 
 class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
-    """Publishes odom about once a period from NavSatFix and Imu, and stops when either does."""
+    """Publishes odom about once a period from NavSatFix and Imu, and stops when either does.
+
+    Without an ``origin`` it announces the one that it takes, and gets it back after a restart.
+    """
 
     schema = GnssAdapterParameters
 
@@ -114,18 +123,24 @@ class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
         if self.vehicle.submerged:
             raise InputError("GNSS gives no position under water; use odometry", place="vehicle")
         self._frame = parameters.origin.frame
-        self._filter = NavigationFilter(parameters.bandwidth)
+        self._filter = NavigationFilter(1.0)
         self._convergence, self._published = 0.0, -math.inf
         self._fix = self.subscribe(renamed(FIX, parameters.fix_topic, "fix_topic"), self._take_fix)
         self.trigger = self.subscribe(
             renamed(IMU, parameters.imu_topic, "imu_topic"), self._take_imu
         )
         self._odom = self.advertise(ODOM)
+        self._first_fix: float | None = None
+        if self._frame is None:
+            self.subscribe(KEPT_ORIGIN, self._take_origin)
+            self._origin = self.advertise(ORIGIN, 0)
         self.configure()
 
     def configure(self) -> None:
         """Change the filter's settings, and keep its estimate."""
-        self._filter.bandwidth = self.parameters.bandwidth
+        given = self.parameters.bandwidth
+        self._filter.bandwidth = given or 0.4 / self.vehicle.length ** (1 / 3)
+        self._filter.adaptive = given is None
         self._filter.antenna = self.parameters.antenna
 
     def _take_imu(self, inertial: Inertial, stamp: float) -> None:
@@ -133,19 +148,38 @@ class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
         heading += math.radians(self.parameters.heading_offset_deg) + self._convergence
         self._filter.predict(inertial._replace(attitude=(roll, pitch, wrap(heading))), stamp)
 
+    def _take_origin(self, origin: Vector2, _: float) -> None:
+        frame = LocalFrame(origin[0], math.remainder(origin[1], 360.0))
+        known = self._frame
+        if known is None or (known.latitude, known.longitude) != (frame.latitude, frame.longitude):
+            self._frame = frame
+            self._filter.reset()
+            self._origin.publish((frame.latitude, frame.longitude))
+
     def _take_fix(self, fix: Vector2, stamp: float) -> None:
-        frame = self._frame = self._frame or LocalFrame(fix[0], math.remainder(fix[1], 360.0))
+        if self._frame is None:
+            self._first_fix = stamp if self._first_fix is None else self._first_fix
+            if abs(stamp - self._first_fix) < self.parameters.origin_wait:
+                return
+            self._take_origin(fix, stamp)
+        frame = self._frame
+        assert frame is not None
         if frame.distance(*fix) > frame.RANGE:
             raise MessageError(f"it is over {frame.RANGE / 1000:g} km from the origin")
         north, east = map(float, frame.to_local(*fix))
         self._convergence = float(frame.to_local_course(*fix, 0.0))
+        if self._filter.doubts((north, east), stamp):
+            raise MessageError(f"it is {self._filter.miss((north, east)):.1f} m from the track")
         if self._filter.miss((north, east)) > _JUMP + self.vehicle.length:
             self._filter.reset()
         self._filter.correct((north, east), stamp)
 
     def step(self, period: float) -> None:
         """Publish odom, if it is due."""
-        lost = self._fix.age > self.parameters.fix_timeout
+        age = self._fix.age
+        lost = age > self.parameters.fix_timeout
+        late = not lost and age > max(1.5 * self._filter.interval, 0.5)
+        self.fault("reckoning", "a fix is missing: reckoning from the IMU" if late else None)
         self.fault("fix", f"no fix on {self._fix.topic.name}" if lost else None, Level.ERROR)
         if lost and self._filter.state is not None:
             self._filter.reset()

@@ -23,6 +23,7 @@ BRIDGES: dict[str, type[AnyComponent]] = {
     "actuator_bridge": ActuatorBridgeNode,
     "mavros_bridge": MavrosBridgeNode,
 }
+_ORIGIN_WAIT = 2.0  # s in which a restarted node finds the others
 _SENSORS: dict[str, dict[str, dict[str, Any]]] = {
     "vrx": {
         "odometry_adapter": {"topic": "sensors/position/ground_truth_odometry"},
@@ -80,10 +81,12 @@ def bridged(
             values["convention"] = source
         if frame is not None:
             values["origin"] = {"latitude_deg": frame.latitude, "longitude_deg": frame.longitude}
+        elif source == "gnss":
+            values["origin_wait"], defaults["autopilot"] = _ORIGIN_WAIT, {"keep_origin": True}
     if bridge == "mavros":
         del chain["thrust_allocator"]
         chain |= {"safety_gate": VelocityGateNode, "mavros_bridge": MavrosBridgeNode}
-        defaults["autopilot"] = {"output": "velocity"}
+        defaults.setdefault("autopilot", {})["output"] = "velocity"
     elif bridge != "none":
         chain["actuator_bridge"], model = ActuatorBridgeNode, model_name(vehicle_file)
         topics = {"thrust_topic": thrust_topic(model), "angle_topic": angle_topic(model)}
