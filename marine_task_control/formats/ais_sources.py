@@ -4,18 +4,15 @@ import re
 import socket
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import suppress
-from datetime import datetime, timezone
 
 import serial
 
+from marine_task_control.formats._log_times import timed_lines
 from marine_task_control.formats.text import read_text
 
 _LONGEST_LINE = 2048  # bytes
 _MOST_AT_ONCE = 500  # lines or datagrams, so that a flood cannot hold up a step
 _LONGEST_PAUSE = 3600.0  # s; a log's time that jumps further, or back, is not waited for
-_UNIX_TIME = re.compile(r"(?:^|[\\,]c:|\*\w\w,(?:.*,)?)(\d{10})(?:(\.\d+)|\d{3})?\b")
-_GATEHOUSE_TIME = re.compile(r"\$PGHP,1," + r"(\d{1,4})," * 6)
 
 
 class LineSource(ABC):
@@ -54,25 +51,13 @@ class LogFile(LineSource):
 
 def _paced(text: str, rate: float) -> Iterator[tuple[float, bytes]]:
     due, last = 0.0, None
-    for match in re.finditer(".+", text):
-        stamp = _time_of(match[0][:_LONGEST_LINE])
-        if stamp is None and last is None:
-            due += 1 / rate
-        elif stamp is not None and (last is None or abs(stamp - last) > _LONGEST_PAUSE):
-            last = stamp
-        elif stamp is not None and last is not None and stamp > last:
-            due, last = due + stamp - last, stamp
-        yield due, match[0][:_LONGEST_LINE].encode(errors="replace")
-
-
-def _time_of(line: str) -> float | None:
-    """A Gatehouse time, or a Unix time in a tag block or before or behind the sentence."""
-    if found := _GATEHOUSE_TIME.search(line):
-        year, month, day, hour, minute, second = map(int, found.groups())
-        with suppress(ValueError):
-            return datetime(year, month, day, hour, minute, second, 0, timezone.utc).timestamp()
-    found = _UNIX_TIME.search(line)
-    return float(found[1] + (found[2] or "")) if found else None
+    lines = (match[0][:_LONGEST_LINE] for match in re.finditer(".+", text))
+    for time, line in timed_lines(lines, rate):
+        if last is None or abs(time - last) > _LONGEST_PAUSE:
+            last = time
+        elif time > last:
+            due, last = due + time - last, time
+        yield due, line.encode(errors="replace")
 
 
 class _Lines:

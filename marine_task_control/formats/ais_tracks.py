@@ -3,6 +3,7 @@
 import cmath
 from typing import NamedTuple
 
+from marine_task_control.avoidance._tracking import STILL, aged_margin
 from marine_task_control.avoidance.method import ShipStatus, Target
 from marine_task_control.formats.ais import HullReport, PositionReport
 from marine_task_control.geometry.geodesy import LocalFrame
@@ -80,9 +81,13 @@ class AisTracks:
                 position += complex(ahead, starboard) * cmath.rect(1.0, heading)
             else:  # Her hull may lie any way round the antenna.
                 length += 2 * abs(ahead)
-            position += velocity * (now - time)
+            if abs(velocity) >= STILL:  # A moored ship's course is noise, and would carry her off.
+                position += velocity * (now - time)
+            else:
+                velocity = 0j
             place = position.real, position.imag, 0.0
             more = {"length": length, "beam": beam, "status": status, "heading": heading}
+            more["uncertainty"] = aged_margin(abs(velocity), now - time)
             motion = velocity.real, velocity.imag, 0.0
             targets.append(Target(f"{mmsi:09d}", place, motion, 0.0, **more))
         return targets

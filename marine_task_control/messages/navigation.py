@@ -179,6 +179,14 @@ TARGETS = Topic(
     "fixed",
     "report",
 )
+TARGETS_COUNT: Topic[int] = Topic(
+    "targets/count",
+    "std_msgs/msg/UInt32",
+    "In a simulation: how many targets were sent in this step, where that varies.",
+    lambda count, _: {"data": count},
+    lambda message: int(message.data),
+    None,
+)
 TARGET_HULLS: Topic[dict[str, Hull]] = Topic(
     "target_hulls",
     JOINT_STATE,

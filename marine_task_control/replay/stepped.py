@@ -41,6 +41,7 @@ class BagPlant(Component[BagPlantParameters]):
         for name, topic in rerun.inputs.items():
             sizes = {counts[step, name] for step in steps}
             steady = len(sizes) == 1 and topic.delivery != "latched"
+            steady &= f"{name}/count" not in rerun.inputs
             self._ports[name] = self.advertise(topic.named(name), sizes.pop() if steady else 0)
         for name in rerun.commands:  # On real nodes it waits for these.
             self.subscribe(rerun.outputs[name].named(name))

@@ -2,7 +2,6 @@
 
 from ctypes import c_float
 
-from marine_task_control.avoidance.method import Hull
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
@@ -13,17 +12,17 @@ from marine_task_control.geometry.frames import world_to_body
 from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
 from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.motion import ACTUATOR_HEALTH, ALTITUDE
-from marine_task_control.messages.navigation import TARGET_HULLS, TARGET_RADII, TARGETS
 from marine_task_control.models.actuators import ActuatorSet
 from marine_task_control.models.state import VehicleState, Wrench
 from marine_task_control.parameters import Parameters, setting, validate
 from marine_task_control.simulation._flaws import Slack, as_built
 from marine_task_control.simulation._instruments import Instruments, Receiver
+from marine_task_control.simulation._reports import ShipReports
 from marine_task_control.simulation._water import Water, Wind
 from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
 from marine_task_control.simulation.sea import Conditions
 from marine_task_control.simulation.sensors import SensorSpec
-from marine_task_control.simulation.ships import ScriptedShip, ShipSpec
+from marine_task_control.simulation.ships import ReportSpec, parse_ships
 
 
 class StartSpec(PoseSpec):
@@ -53,7 +52,6 @@ class CurrentSpec(Parameters):
 
 
 class _Script(Parameters):
-    ships: tuple[ShipSpec, ...]
     faults: tuple[FaultSpec, ...]
 
 
@@ -61,6 +59,7 @@ class SimulatorParameters(CraftParameters):
     """The parameters of a craft's simulator."""
 
     ships: str = setting("[]", "", "A scenario's ships, as YAML.", live=False)
+    reports: ReportSpec = setting(ReportSpec(), "", "Of the ships.", live=False)
     faults: str = setting("[]", "", "A scenario's faults, as YAML.", live=False)
     seabed: SeabedSpec = setting(SeabedSpec(), "", "What the altimeter sees.", live=False)
     start: StartSpec = setting(StartSpec(), "", "The first state.", live=False)
@@ -89,20 +88,15 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
         self._wind = Wind(sea, self.vehicle) if sea.wind.speed and not submerged else None
         self._state = parameters.start.state(submerged)
         self._time: float | None = None
-        lists = {"ships": parse_yaml(parameters.ships), "faults": parse_yaml(parameters.faults)}
-        script = validate(_Script, lists)
-        ships, self._faults = script.ships, sorted(script.faults, key=lambda fault: fault.time)
+        script = validate(_Script, {"faults": parse_yaml(parameters.faults)})
+        self._faults = sorted(script.faults, key=lambda fault: fault.time)
         for fault in self._faults:
             if fault.actuator not in self._actuators.members:
                 cause = unknown_name("actuator", fault.actuator, self._actuators.members)
                 raise InputError(cause, place="faults")
-        self._ships = [ScriptedShip(ship) for ship in ships]
         self._input = self.subscribe(ACTUATORS, self._take_command)
-        self._targets = self.advertise(TARGETS, len(ships)) if ships else None
-        self._radii = {ship.name: ship.safe_distance for ship in ships if ship.safe_distance}
-        self._radii_out = self.advertise(TARGET_RADII, 0) if self._radii else None
-        self._hulls = {ship.name: ship.hull for ship in ships if ship.hull != Hull()}
-        self._hulls_out = self.advertise(TARGET_HULLS, 0) if self._hulls else None
+        ships = parse_ships(parameters.ships)
+        self._ships = ShipReports(self, ships, parameters.reports) if ships else None
         self._health = self.advertise(ACTUATOR_HEALTH) if self._faults else None
         self._altitude = None if parameters.seabed.depth is None else self.advertise(ALTITUDE)
         self._instruments = Instruments(
@@ -120,10 +114,8 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
 
     def start(self) -> None:
         """Publish the ships' hulls and their own safe distances."""
-        if self._hulls_out is not None:
-            self._hulls_out.publish(self._hulls)
-        if self._radii_out is not None:
-            self._radii_out.publish(self._radii)
+        if self._ships is not None:
+            self._ships.start()
 
     def _take_command(self, joints: Joints, _: float) -> None:
         self._command = self._layout.command(joints)
@@ -136,9 +128,8 @@ class SimulatorNode(CraftComponent[SimulatorParameters]):
             self._advance(self._time, period)
             self._time += period
         state = self._state
-        if self._targets is not None:
-            for ship in self._ships:
-                self._targets.publish(ship.at(self._time))
+        if self._ships is not None:
+            self._ships.step(self._time, state.position)
         if self._health is not None:
             told = (f for f in self._faults if f.report_delay is not None)
             due = (f for f in told if self._time > f.time + (f.report_delay or 0.0) - 1e-6)

@@ -7,6 +7,7 @@ from typer import Argument
 
 from marine_task_control.cli import console
 from marine_task_control.cli.vehicle_check import describe_vehicle
+from marine_task_control.formats._recorded_traffic import describe_recording
 from marine_task_control.formats.bundled import bundled, locate
 from marine_task_control.formats.documents import read_yaml
 from marine_task_control.formats.routes import read_route
@@ -37,6 +38,8 @@ def _describe_voyage(path: Path) -> str:
         traffic = read_traffic(path)
         console.warn(traffic.own.warnings)
         return f"{path.name}: valid traffic with {len(traffic.ships)} other ships"
+    if (recording := describe_recording(path)) is not None:
+        return f"{path.name}: {recording}"
     route = read_route(path)
     console.warn(route.warnings)
     return f"{path.name}: a valid route of {len(route.waypoints)} waypoints"

@@ -32,7 +32,8 @@ def run(
     ] = False,
     route: Annotated[Path | None, Option(help="A route file to sail.")] = None,
     traffic: Annotated[
-        Path | None, Option(help="A maritime-schema traffic file, or a folder to run each of.")
+        Path | None,
+        Option(help="An NMEA log, an AIS CSV, a maritime-schema file, or a folder of the last."),
     ] = None,
     keep_out: Annotated[Path | None, Option(help="A GeoJSON file of areas to avoid.")] = None,
     jobs: Annotated[
@@ -44,6 +45,10 @@ def run(
         Option(
             "--set", metavar="KEY=VALUE", help="Change a scenario's dotted key to a YAML value."
         ),
+    ] = None,
+    traffic_from: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Start a log or CSV at 2020-06-30T00:20, 00:20 or 1200 (s)."),
     ] = None,
 ) -> None:
     """Run a scenario, and write a bag, summary.json and report.html."""
@@ -58,6 +63,8 @@ def run(
         settings.insert(
             0, f"keep_out={json.dumps({'file': str(keep_out.resolve())}, ensure_ascii=False)}"
         )
+    if traffic_from is not None:
+        settings.insert(0, f"traffic_from={json.dumps(traffic_from, ensure_ascii=False)}")
     mode: Mode = "offline" if offline else "external" if external else "nodes"
     if traffic is not None and traffic.is_dir():
         if external or realtime:

@@ -1,39 +1,145 @@
 """The other ships, as a node that keeps clear of them hears of them."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
-from marine_task_control.avoidance.method import Hull, Target
-from marine_task_control.components.component import AnyComponent
-from marine_task_control.messages.navigation import TARGET_HULLS, TARGET_RADII, TARGETS
+from marine_task_control.avoidance._tracking import STILL, Track, aged_margin
+from marine_task_control.avoidance.method import Hull, ShipStatus, Target
+from marine_task_control.components.craft.base import CraftComponent
+from marine_task_control.geometry.angles import wrap
+from marine_task_control.messages.navigation import (
+    TARGET_HULLS,
+    TARGET_RADII,
+    TARGETS,
+    TARGETS_COUNT,
+)
 from marine_task_control.models.state import VehicleState
+
+_MADE_FAST = (ShipStatus.AT_ANCHOR, ShipStatus.MOORED, ShipStatus.AGROUND)
+_STILL_SHARE = 0.2  # of a slow vehicle's cruise speed, which is no standstill to it
+_LEEWAY = math.radians(30.0)  # the most by which a heading is believed to differ from the course
+_ENCOUNTER_TIME = 1800.0  # s
+_ENCOUNTER = 3.0  # of her safe distance and half her length
+_SILENT = 10.0  # s after which a ship is watched for an encounter
+_MOST_HULLS = 10_000
+_MOST_NAMED = 5
+
+
+@dataclass
+class _Ship:
+    """``target`` is her estimate at the track's stamp. ``met`` is when she last was a threat."""
+
+    track: Track
+    target: Target | None = None
+    met: float = -math.inf
 
 
 class TargetInput:
-    """The component's parameters include ``safe_distance`` and ``target_timeout``."""
+    """Tracks each ship. The component has the parameters safe_distance and target_timeout.
 
-    def __init__(self, component: AnyComponent) -> None:
+    A ship that is lost during an encounter is carried on until she is past, with a warning.
+    """
+
+    def __init__(self, component: CraftComponent[Any]) -> None:
         self._component = component
-        self._reports: dict[str, tuple[float, Target]] = {}
+        self._ships: dict[str, _Ship] = {}
         self._hulls: dict[str, Hull] = {}
-        self._radii = component.subscribe(TARGET_RADII)
-        component.subscribe(TARGET_HULLS, lambda hulls, _: self._hulls.update(hulls))
+        self._still = min(STILL, _STILL_SHARE * component.vehicle.cruise_speed)
+        self._parameters = component.parameters
+        self._radii = component.subscribe(TARGET_RADII, self._outdate)
+        component.subscribe(TARGET_HULLS, self._take_hulls)
         component.subscribe(TARGETS, self._take)
+        component.subscribe(TARGETS_COUNT)
 
-    def _take(self, target: Target, stamp: float) -> None:
-        self._reports[target.name] = stamp, target
+    def _outdate(self, *_: object) -> None:
+        for ship in self._ships.values():
+            ship.target = None
+
+    def _take_hulls(self, hulls: dict[str, Hull], _: float) -> None:
+        """Several sources may each tell of their own ships."""
+        if len(self._hulls) > _MOST_HULLS:
+            self._hulls = {name: hull for name, hull in self._hulls.items() if name in self._ships}
+        self._hulls.update(hulls)
+        self._outdate()
+
+    def _take(self, report: Target, stamp: float) -> None:
+        if (ship := self._ships.get(report.name)) is None:
+            self._ships[report.name] = _Ship(Track(report, stamp))
+        else:
+            ship.track.update(report, stamp)
+            ship.target = None
+
+    def _estimate(self, name: str, track: Track) -> Target:
+        length, beam, status = self._hulls.get(name) or Hull()
+        position, velocity, margin = track.estimate(self._still * (1 + (status in _MADE_FAST)))
+        heading = track.report.heading
+        if velocity[0] or velocity[1]:
+            course = math.atan2(velocity[1], velocity[0])
+            slow = math.hypot(*velocity) < 4 * STILL
+            if heading is None or not (slow or abs(wrap(heading - course)) < _LEEWAY):
+                heading = course
+        radius = (self._radii.value or {}).get(name, self._parameters.safe_distance)
+        hull = {"length": length, "beam": beam or length / 6, "status": status, "heading": heading}
+        return Target(name, position, velocity, radius + margin, uncertainty=margin, **hull)
 
     def targets(self, own: VehicleState | None) -> list[Target]:
         """Every ship at the time of this step."""
-        now, parameters = self._component.moment.stamp, self._component.parameters
-        radii, targets = self._radii.value or {}, []
-        for stamp, target in list(self._reports.values()):
-            if abs(now - stamp) > parameters.target_timeout:
-                del self._reports[target.name]
-                continue
-            name, position, velocity, _ = target.after(now - stamp)
-            length, beam, status = self._hulls.get(name, Hull())
-            heading = math.atan2(velocity[1], velocity[0]) if any(velocity) else target.heading
-            radius = radii.get(name, parameters.safe_distance)
-            hull = {"length": length, "beam": beam or length / 6, "status": status}
-            targets.append(Target(name, position, velocity, radius, heading=heading, **hull))
-        return targets
+        component, targets, lost = self._component, [], []
+        if component.parameters is not self._parameters:
+            self._parameters = component.parameters
+            self._outdate()
+        now, timeout = component.moment.stamp, self._parameters.target_timeout
+        for name, ship in list(self._ships.items()):
+            target = ship.target = ship.target or self._estimate(name, ship.track)
+            age = now - ship.track.stamp
+            if age and any(target.velocity):
+                target = target.after(age)
+                if age > _SILENT:
+                    wider = aged_margin(math.hypot(*target.velocity), age)
+                    radius, margin = target.safe_distance + wider, target.uncertainty + wider
+                    target = target._replace(safe_distance=radius, uncertainty=margin)
+            if age > min(_SILENT, timeout / 2) and own is not None and _meets(own, target):
+                ship.met = now
+            if abs(age) <= timeout:
+                targets.append(target)
+            elif age > 0 and not self._past(ship, target, own):
+                lost.append(target)
+            else:
+                del self._ships[name]
+        for target in lost[:]:
+            if any(_same(target, other) for other in targets):
+                lost.remove(target)
+                del self._ships[target.name]
+        names = ", ".join(target.name for target in lost[:_MOST_NAMED])
+        text = f"lost {names} during an encounter; carried on by dead reckoning"
+        component.fault("lost", text if lost else None)
+        return targets + lost
+
+    def _past(self, ship: _Ship, target: Target, own: VehicleState | None) -> bool:
+        """Whether she has been no threat for longer than an evasion turns away from her."""
+        component = self._component
+        if own is None:
+            return ship.met < ship.track.stamp
+        room = 2 * target.safe_distance + 2 * component.vehicle.turning_radius
+        patience = max(60.0, room / component.vehicle.cruise_speed)
+        return ship.met < ship.track.stamp or component.moment.stamp - ship.met > patience
+
+
+def _meets(own: VehicleState, target: Target) -> bool:
+    """Whether she is near or will be, or her bearing is within 30° of a collision course."""
+    sight = [there - here for here, there in zip(own.position, target.position, strict=True)]
+    motion = [her - our for our, her in zip(own.ground_velocity, target.velocity, strict=True)]
+    closing = -sum(s * m for s, m in zip(sight, motion, strict=True))
+    time = min(max(closing / (math.hypot(*motion) ** 2 + 1e-9), 0.0), _ENCOUNTER_TIME)
+    closest = math.hypot(*(s + m * time for s, m in zip(sight, motion, strict=True)))
+    room = target.safe_distance + target.length / 2
+    if not time:
+        return closest < room
+    return closest < max(_ENCOUNTER * room, math.hypot(*sight) / 2)
+
+
+def _same(lost: Target, other: Target) -> bool:
+    """Whether a ship is still reported under another name, as when a radar finds her again."""
+    near = math.dist(lost.position, other.position) < lost.uncertainty + other.uncertainty
+    return near and math.dist(lost.velocity, other.velocity) < 1.0 and other.length >= lost.length

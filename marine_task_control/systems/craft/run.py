@@ -7,15 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from marine_task_control.avoidance.method import Hull
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.paths import Projection
-from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, TARGET_RADII, TARGETS
+from marine_task_control.messages.navigation import (
+    GROUND_TRUTH,
+    ODOM,
+    TARGET_HULLS,
+    TARGET_RADII,
+    TARGETS,
+)
 from marine_task_control.messages.topic import T, Topic
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.simulation.figures import Track
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.simulation.ships import ScriptedShip, parse_ships
 from marine_task_control.systems.craft.scenario import CraftScenario
 from marine_task_control.systems.craft.voyage import Voyage
+
+_SHIP_STEP = 4.0  # s between the samples of a ship that is not near her closest
 
 
 class Run:
@@ -84,20 +94,51 @@ class Run:
         return Track("own vehicle", self.time, self.positions, headings, self.vehicle.length)
 
     @cached_property
+    def hulls(self) -> dict[str, Hull]:
+        """The other ships' sizes and statuses, where they are known."""
+        return {name: hull for table in self.read(TARGET_HULLS)[1] for name, hull in table.items()}
+
+    @cached_property
+    def ship_motions(self) -> dict[str, Array]:
+        """By name, rows of time, position, velocity and heading (NaN if not known).
+
+        They are the truth for a simulator's ships, and else what was reported.
+        """
+        simulator = self.parameters.get("simulator")
+        specs = parse_ships(simulator.ships) if simulator is not None and self.states else ()
+        motions = {spec.name: self._sampled(ScriptedShip(spec)) for spec in specs}
+        rows: dict[str, list[tuple[float, ...]]] = {}
+        for time, ship in zip(*self.read(TARGETS), strict=True):
+            if ship.name not in motions:
+                heading = math.nan if ship.heading is None else ship.heading
+                rows.setdefault(ship.name, []).append((time, *ship[1], *ship[2], heading))
+        motions |= {name: np.array(table) for name, table in rows.items()}
+        return {name: table for name, table in motions.items() if len(table)}
+
+    def _sampled(self, ship: ScriptedShip) -> Array:
+        """At every step about her closest approach, and sparsely elsewhere."""
+        exists = (self.time >= ship.span[0] - 1e-6) & (self.time <= ship.span[1] + 1e-6)
+        time = self.time[exists]
+        table = np.column_stack([time, ship.along(time)])
+        if len(time):
+            ranges = np.linalg.norm(table[:, 1:4] - self.positions[exists], axis=1)
+            step = min(_SHIP_STEP, self.time[-1] / 1000) or _SHIP_STEP
+            kept = np.diff(time // step, prepend=-1) > 0
+            kept[-1] = True
+            table = table[kept | (np.abs(time - time[np.argmin(ranges)]) < 10 * _SHIP_STEP)]
+        return table
+
+    @cached_property
     def ships(self) -> list[Track]:
         """The other ships' tracks, each with its safe distance."""
         radii = {name: r for table in self.read(TARGET_RADII)[1] for name, r in table.items()}
-        lengths = {ship.name: ship.length for ship in self.voyage.ships}
-        rows: dict[str, list[tuple[float, ...]]] = {}
-        for time, target in zip(*self.read(TARGETS), strict=True):
-            rows.setdefault(target.name, []).append((time, *target.position, *target.velocity))
         tracks = []
-        for name, table in rows.items():
-            columns = np.array(table)
+        for name, rows in self.ship_motions.items():
             radius = radii.get(name, self.parameters["collision_avoidance"].safe_distance)
-            heading = np.arctan2(columns[:, 5], columns[:, 4])
-            length = lengths.get(name) or radius / 4
-            tracks.append(Track(name, columns[:, 0], columns[:, 1:4], heading, length, radius))
+            course = np.arctan2(rows[:, 5], rows[:, 4])
+            heading = np.where(np.isnan(rows[:, 7]), course, rows[:, 7])
+            length = self.hulls.get(name, Hull()).length or radius / 4
+            tracks.append(Track(name, rows[:, 0], rows[:, 1:4], heading, length, radius))
         return tracks
 
     def distance_to(self, ship: Track) -> Array:

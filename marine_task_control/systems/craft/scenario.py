@@ -13,7 +13,7 @@ from marine_task_control.simulation.craft import CurrentSpec, StartSpec
 from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
 from marine_task_control.simulation.sea import SeaSpec
 from marine_task_control.simulation.sensors import SensorSpec
-from marine_task_control.simulation.ships import ShipSpec
+from marine_task_control.simulation.ships import ReportSpec, ShipSpec
 from marine_task_control.systems.scenario import Scenario
 
 
@@ -41,7 +41,13 @@ class CraftScenario(Scenario):
     faults: tuple[FaultSpec, ...] = setting((), "", "Actuators that fail.")
     sensors: SensorSpec = SensorSpec()
     ships: tuple[ShipSpec, ...] = setting((), "", "Other ships.")
-    traffic: str | None = setting(None, "", "A maritime-schema file with more ships.")
+    traffic: str | None = setting(
+        None, "", "More ships: a maritime-schema file, an NMEA log of AIS, or an AIS CSV."
+    )
+    traffic_from: str | float | None = setting(
+        None, "", "Where a log or CSV starts: a date and time (UTC), a time of day, or seconds in."
+    )
+    reports: ReportSpec = ReportSpec()
     keep_out: KeepOutSpec | None = setting(None, "", "Land and other areas to stay out of.")
     bridge: Literal["none", "gazebo", "vrx", "mavros", "signals"] = setting(
         "none", "", "Without the built-in simulator: who gets the commands. signals is RPM or PWM."

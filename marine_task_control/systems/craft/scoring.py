@@ -11,6 +11,7 @@ from marine_task_control.messages.navigation import (
     CURRENT,
     GROUND_TRUTH,
     ODOM,
+    TARGET_HULLS,
     TARGET_RADII,
     TARGETS,
 )
@@ -22,7 +23,16 @@ from marine_task_control.systems.craft import _progress, diving, station
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.system import Score
 
-TOPICS = ODOM, GROUND_TRUTH, CURRENT, TARGETS, TARGET_RADII, ACTUATORS, ACTUATOR_COMMANDS
+TOPICS = (
+    ODOM,
+    GROUND_TRUTH,
+    CURRENT,
+    TARGETS,
+    TARGET_RADII,
+    TARGET_HULLS,
+    ACTUATORS,
+    ACTUATOR_COMMANDS,
+)
 METRICS = {
     "duration": ("s", "How long the run lasted."),
     "distance_sailed": ("m", "The length of the track."),

@@ -86,7 +86,7 @@ class CraftSystem(System[CraftScenario]):
         """A route or traffic file replaces all that the scenario places in its own frame."""
         data = dict(data)
         if options.route or options.traffic:
-            for key in ("route", "goal", "start", "ships", "traffic"):
+            for key in ("route", "goal", "start", "ships", "traffic", "traffic_from"):
                 data.pop(key, None)
             if isinstance(areas := data.get("keep_out"), dict):
                 data["keep_out"] = areas.get("file")
@@ -134,6 +134,7 @@ class CraftSystem(System[CraftScenario]):
                 "sensors": scenario.sensors.model_dump(),
                 "sea": self._sea.model_dump(exclude_defaults=True),
                 "ships": json.dumps(ships, ensure_ascii=False),
+                "reports": scenario.reports.model_dump(exclude_defaults=True),
             },
             "guidance": {"route": route, "speed": voyage.speed},
             "collision_avoidance": voyage.avoidance(),

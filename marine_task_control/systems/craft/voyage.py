@@ -8,6 +8,8 @@ import shapely
 
 from marine_task_control.avoidance.keep_out import KeepOut
 from marine_task_control.errors import InputError
+from marine_task_control.formats._ais_records import is_recording
+from marine_task_control.formats._recorded_traffic import read_recorded_traffic
 from marine_task_control.formats.keep_out import KeepOutSpec
 from marine_task_control.formats.route_spec import LocalWaypoint, RouteSpec
 from marine_task_control.formats.routes import LocalRoute, localise, read_route
@@ -42,9 +44,13 @@ class Voyage:
             with located(file=file):
                 local = localise(read_route(file))
             self.frame, self.geofence = local.frame, local.geofence
-        if scenario.traffic is not None:
-            with located(file=folder / scenario.traffic):
-                self._add_traffic(folder / scenario.traffic)
+        traffic = None if scenario.traffic is None else folder / scenario.traffic
+        with located(file=traffic):
+            recorded = traffic if traffic is not None and is_recording(traffic) else None
+            if traffic is not None and recorded is None:
+                self._add_traffic(traffic)
+        if scenario.traffic_from is not None and recorded is None:
+            raise InputError("needs an NMEA log or an AIS CSV as traffic", place="traffic_from")
         if self.route is not None:
             with located(place="route"):
                 self.passage, warnings = self.route.passage(vehicle.turning_radius)
@@ -60,6 +66,9 @@ class Voyage:
         if scenario.keep_out is not None:
             with located(place="keep_out"):
                 self._add_keep_out(scenario.keep_out.anchored(folder, self.frame))
+        if recorded is not None:
+            with located(file=recorded):
+                self._add_recorded(recorded)
 
     def _check_turns(self, passage: Passage) -> None:
         path, radius = passage.path, self._vehicle.turning_radius
@@ -112,6 +121,15 @@ class Voyage:
             hull = {"length": ship.length, "beam": ship.beam, "status": ship.status.name.lower()}
             spec = {"name": ship.name, "waypoints": waypoints, **hull}
             self.ships.append(ShipSpec.model_validate(spec))
+
+    def _add_recorded(self, file: Path) -> None:
+        if self.frame is None or self.passage is None:
+            raise InputError("has no own ship, so it needs a route file: give --route")
+        start, duration = self._scenario.traffic_from, self._scenario.duration or self.time_allowed
+        route, since = self.passage.path.polyline[:, 1:], None if start is None else str(start)
+        ships, warnings = read_recorded_traffic(file, self.frame, route, since, duration)
+        self.ships += map(ShipSpec.model_validate, ships)
+        self.warnings += warnings
 
     @property
     def speed(self) -> float:
