@@ -37,7 +37,7 @@ def drive(gate, steps, without=None, skip=0.0, speed=0.1):
 
 @pytest.fixture
 def gate():
-    bench = Bench(JointedGateNode, "usm", robot="usm")
+    bench = Bench(JointedGateNode, "usm", robot="usm", zero_states="believe")
     assert drive(bench, 3) == (0, 0)
     bench.node.services[0].handler(True)
     assert drive(bench, 25) == pytest.approx((40, 0.1))
@@ -70,7 +70,7 @@ def test_a_later_silence_is_not_blamed_for_a_jammed_joint(gate):
 
 
 def test_a_frozen_autopilot_is_named_before_the_bridge_that_waits_for_the_gate():
-    gate = Bench(JointedGateNode, "usm", robot="usm", bridged=True)
+    gate = Bench(JointedGateNode, "usm", robot="usm", zero_states="believe", bridged=True)
     gate.node.services[0].handler(True)
     for _ in range(3):
         drive(gate, 1)
