@@ -17,6 +17,9 @@ class PoseGains(Parameters):
     speed: float | None = setting(None, "m/s", "Toward a goal; the cruise speed if unset.", gt=0)
     braking: float = setting(0.2, "m/s²", "The deceleration planned for.", gt=0)
     max_turn_rate_deg: float = setting(30.0, "°/s", "The fastest turn toward a goal.", gt=0)
+    attitude_stiffness: float = setting(
+        1.0, "1/s²", "With fins: angular acceleration asked for, per radian of error.", ge=0
+    )
 
 
 def attitude_error(attitude: Vector3, goal: Vector3) -> Vector3:

@@ -26,11 +26,12 @@ class _Cascade(Autopilot):
 class Backstepping(_Cascade):
     """Surge, pitch and heading of a vehicle that steers with fins (Moe, 2016, eq. 8.22-8.29).
 
-        (q, r)_d = A⁻¹ (rates asked for − K₁ z₁),    (q̇, ṙ) = d(q, r)_d/dt − Aᵀ z₁ − K₂ z₂
+        (q, r)_d = A⁻¹ (rates asked for − K₁ z₁),    (q̇, ṙ) = d(q, r)_d/dt − c Aᵀ z₁ − K₂ z₂
 
     z₁ is the error in pitch and heading, z₂ that in the body rates, and A takes body rates to the
-    rates of those angles. K₁ is the attitude gain. The `VelocityController` supplies K₂, the surge
-    loop and the model. The rates are bounded, and so is A, so the wrench stays so at 90° of pitch.
+    rates of those angles. K₁ is the attitude gain, and c the attitude stiffness (1 in the thesis).
+    The `VelocityController` supplies K₂, the surge loop and the model. The rates are bounded, and
+    so is A, so the wrench stays so at 90° of pitch.
     """
 
     def control(
@@ -52,7 +53,8 @@ class Backstepping(_Cascade):
         for error, asked, measured in zip(errors, ahead, turning, strict=True):
             rate = asked - gain * error
             rates.append(clamp(rate, -most, most))
-            pushes.append(-gain * (measured - asked) - error if abs(rate) < most else 0.0)
+            push_back = -gain * (measured - asked) - self.gains.attitude_stiffness * error
+            pushes.append(push_back if abs(rate) < most else 0.0)
         surge = state.velocity[0] - speed_error(state, steering, water_velocity)
         wanted = surge, 0.0, 0.0, 0.0, *rotate(rates[0], rates[1], -roll)
         push = 0.0, 0.0, 0.0, 0.0, *rotate(pushes[0], pushes[1], -roll)
