@@ -73,7 +73,7 @@ class GnssSpec(Parameters):
     noise: float = setting(0.5, "m", "White, on north and on east.", ge=0)
     missed: int = setting(0, "", "How many fixes in a row are lost, each time.", ge=0)
     missed_every: float = setting(60.0, "s", "The time from one loss to the next.", gt=0)
-    accelerometers: bool = setting(True, "", "Whether the IMU has them.")
+    accelerometers: bool = setting(False, "", "Whether the IMU reports accelerations.")
     acceleration_noise: float = setting(0.05, "m/s²", "White, on each of those.", ge=0)
 
 
