@@ -21,6 +21,7 @@ MAX_YAML_VALUES = 1_000_000
 MAX_YAML_BYTES = 16_000_000
 """The largest YAML file."""
 
+_MOST_GROUPS, _MOST_VALUES = 4_200_000, 12_000_000  # of JSON: a million points as features fit
 _TOO_DEEP = f"is nested deeper than the limit of {MAX_NESTING} levels"
 _TAG = "tag:yaml.org,2002:"
 _SIGN = "[-+\N{MINUS SIGN}]?"
@@ -154,8 +155,14 @@ def read_json(path: str | Path) -> Any:
 def parse_json(text: str, file: object = None) -> Any:
     """The value that a JSON text holds. A repeated key is refused."""
     with located(file=file):
+        # Counted first, since a value takes tens of times more memory than its text.
+        if text.count("[") + text.count("{") > _MOST_GROUPS or text.count(",") > _MOST_VALUES:
+            limits = f"{_MOST_GROUPS:,} lists and objects, or {_MOST_VALUES:,} values"
+            raise InputError(f"has more than the limit of {limits}")
         try:
             data = _loads(text)
+        except MemoryError:
+            raise InputError("is too large for the memory that is free") from None
         except json.JSONDecodeError as error:
             comment = text.startswith(("//", "/*"), error.pos)
             problem = "it cannot have comments" if comment else error.msg.lower()

@@ -7,10 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 from marine_task_control.errors import InputError
+from marine_task_control.formats.text import quoted
 
 _Function = Callable[[float], float]
 
 _LONGEST = 400
+_DEEPEST = 205  # The longest sum that fits is 200 deep.
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 _CALLS = ("sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt")
 _OPERATORS: dict[type, Any] = {
@@ -29,9 +31,16 @@ def parse_expression(text: str) -> _Function:
     if len(text) > _LONGEST:
         raise InputError(f"an expression may have {_LONGEST} characters at most")
     try:
-        function = _build(ast.parse(text.strip().replace("^", "**"), mode="eval").body)
-    except SyntaxError as error:
-        raise InputError(f"{text!r} is not an expression: {error.msg}") from None
+        tree = ast.parse(text.strip().replace("^", "**"), mode="eval").body
+    except (SyntaxError, ValueError, MemoryError, RecursionError) as error:
+        cause = getattr(error, "msg", "it cannot be parsed")
+        raise InputError(f"{quoted(text)} is not an expression: {cause}") from None
+    level: list[ast.AST] = [tree]
+    for _ in range(_DEEPEST):
+        level = [child for node in level for child in ast.iter_child_nodes(node)]
+    if level:
+        raise InputError(f"an expression may be nested {_DEEPEST} levels deep at most")
+    function = _build(tree)
 
     def evaluate(t: float) -> float:
         try:
@@ -57,8 +66,13 @@ def _build(node: ast.expr) -> _Function:
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _CALLS:
             return _apply(getattr(math, name), argument)
     raise InputError(
-        f"{ast.unparse(node)!r} is not allowed; use t, pi, e, + - * / ^ and {', '.join(_CALLS)}"
+        f"{_named(node)} is not allowed; use t, pi, e, + - * / ^ and {', '.join(_CALLS)}"
     )
+
+
+def _named(node: ast.expr) -> str:
+    small = sum(1 for _ in ast.walk(node)) < 40
+    return repr(ast.unparse(node)) if small else f"what begins at character {node.col_offset + 1}"
 
 
 def _apply(function: Callable[..., float], *nodes: ast.expr) -> _Function:

@@ -10,7 +10,7 @@ from pydantic import field_validator, model_validator
 from marine_task_control.errors import InputError
 from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.expression import parse_expression
-from marine_task_control.formats.text import read_bytes
+from marine_task_control.formats.text import read_bytes, split_choice
 from marine_task_control.geometry.paths import Circle, Curve, Line, Path
 from marine_task_control.guidance.passage import Passage
 from marine_task_control.models.state import Pose
@@ -129,7 +129,7 @@ class RouteSpec(Parameters):
             points = [(w.north, w.east, w.depth) for w in self.waypoints or ()]
             speeds = [w.speed or 0.0 for w in self.waypoints or ()]
             return Passage.through(points, turning_radius, speeds), ()
-        return _from_file(self.file, read_bytes(self.file), turning_radius)
+        return _from_file(self.file, read_bytes(split_choice(self.file)[0]), turning_radius)
 
 
 @lru_cache(maxsize=1)

@@ -44,6 +44,14 @@ def read_bytes(path: str | Path, *, limit: int = MAX_BYTES) -> bytes:
     return data
 
 
+def split_choice(path: str | Path) -> tuple[str | Path, str]:
+    """``FILE#PART`` as its two parts, unless a file has that very name."""
+    file, mark, part = str(path).rpartition("#")
+    if mark and not os.path.exists(os.path.expanduser(path)):
+        return (file, part) if os.path.isfile(os.path.expanduser(file)) else (path, "")
+    return path, ""
+
+
 def decode(data: bytes, file: object = None) -> str:
     """Text with plain newlines and no byte-order mark.
 

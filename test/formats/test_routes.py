@@ -164,7 +164,9 @@ def test_a_circular_fence_and_an_area_to_keep_out_of(read):
     ]
     local = localise(read(plan(go(0), go(1), geoFence={"circles": circles})))
     np.testing.assert_allclose(np.hypot(*np.transpose(local.geofence)), 500, atol=0.01)
-    assert "circle 1: an area to keep out of" in local.warnings[0]
+    zone = shapely.Polygon(local.keep_out[0]).exterior
+    assert zone.distance(shapely.Point(0, 0)) == pytest.approx(500, abs=0.01)
+    assert local.warnings == ()
 
 
 @pytest.mark.parametrize("order", [1, -1])

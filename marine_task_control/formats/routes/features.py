@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from marine_task_control.errors import InputError
-from marine_task_control.formats.routes.route import Route, Waypoint
+from marine_task_control.formats.routes.route import Route, Waypoint, choose
 
 
 @dataclass
@@ -15,8 +15,8 @@ class Features:
     points: list[Waypoint] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def route(self, name: str) -> Route:
-        """The first line, or else the points, or else the outline of the first area.
+    def route(self, name: str, wanted: str = "") -> Route:
+        """The ``wanted`` or first line, or else the points, or else the outline of the first area.
 
         An area with "fence" in its name is the geofence.
         """
@@ -24,8 +24,10 @@ class Features:
         areas = [area for area in self.areas if "fence" not in area[0].lower()]
         lines = [line for line in self.lines if line[1]]
         warnings = list(dict.fromkeys(self.warnings))
+        index, others = choose([title for title, _ in lines] or [name], wanted)
+        warnings += others
         if lines:
-            title, points = lines[0]
+            title, points = lines[index]
         elif self.points:
             title, points = "", self.points
         elif areas and areas[0][1]:
@@ -33,8 +35,6 @@ class Features:
             warnings.append("the file has no line or points; the route is a polygon's outline")
         else:
             raise InputError("has no line, points or polygon to follow")
-        if len(lines) > 1:
-            warnings.append(f"the file has {len(lines)} lines; only the first is read")
         if unused := len(areas) + len(fences[1:]):
             warnings.append(f"polygons not used: {unused}; the first named 'fence' is the geofence")
         corners = [(point.latitude, point.longitude) for point in fences[0]] if fences else []

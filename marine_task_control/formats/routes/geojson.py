@@ -12,7 +12,7 @@ from marine_task_control.formats.values import label, mapping, number, sequence
 _SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 
 
-def read_geojson(data: dict[str, Any]) -> Route:
+def read_geojson(data: dict[str, Any], wanted: str = "") -> Route:
     """The route. A feature's properties may give ``name``, ``speed`` (m/s) and ``depth`` (m)."""
     if crs := data.get("crs"):
         system = label(mapping(mapping(crs, "crs").get("properties"), "crs.properties").get("name"))
@@ -20,7 +20,7 @@ def read_geojson(data: dict[str, Any]) -> Route:
             raise InputError(f"is in the coordinate system {quoted(system)}; export it as WGS 84")
     features = Features()
     _collect(data, {}, features)
-    return features.route(label(data.get("name")))
+    return features.route(label(data.get("name")), wanted)
 
 
 def _collect(item: object, properties: dict[str, Any], features: Features) -> None:

@@ -7,6 +7,7 @@ from marine_task_control.formats.markup import text_of
 from marine_task_control.formats.routes.route import (
     Route,
     Waypoint,
+    choose,
     depth_at,
     legs_leaving,
     read_each,
@@ -16,8 +17,8 @@ from marine_task_control.formats.values import number
 from marine_task_control.geometry.geodesy import KNOT
 
 
-def read_gpx(root: Element) -> Route:
-    """The first route, or else the first track, or else the waypoints in their order."""
+def read_gpx(root: Element, wanted: str = "") -> Route:
+    """The ``wanted`` one, else the first route, else the first track, else the waypoints."""
     kinds = (("route", "rte", "rtept"), ("track", "trk", "trkseg/trkpt"), ("waypoint", ".", "wpt"))
     found = [
         (noun, group, points)
@@ -27,10 +28,9 @@ def read_gpx(root: Element) -> Route:
     ]
     if not found:
         raise InputError("has no route, track or waypoints")
-    noun, group, points = found[0]
-    warnings = []
-    if (lines := sum(kind != "waypoint" for kind, _, _ in found)) > 1:
-        warnings.append(f"the file has {lines} routes and tracks; only the first {noun} is read")
+    lines = [entry for entry in found if entry[0] != "waypoint"] or found
+    index, others = choose([text_of(group, "name") for _, group, _ in lines], wanted)
+    (noun, group, points), warnings = lines[index], list(others)
     if (segments := len(group.findall("trkseg[trkpt]"))) > 1:
         warnings.append(f"the track's {segments} segments are joined")
     planned = _planned_speed(text_of(group, "extensions/planned_speed"))

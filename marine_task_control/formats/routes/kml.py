@@ -10,13 +10,13 @@ from marine_task_control.formats.routes.route import Route, Waypoint, depth_at, 
 from marine_task_control.formats.text import quoted
 
 
-def read_kml(root: Element) -> Route:
+def read_kml(root: Element, wanted: str = "") -> Route:
     """The route among the file's placemarks."""
     features = Features()
     read_each(list(root.iter("placemark")), lambda mark: _collect(mark, features), "placemark")
     if root.find(".//networklink") is not None:
         features.warnings.append("links to other files are not followed")
-    return features.route(text_of(root, "document/name"))
+    return features.route(text_of(root, "document/name"), wanted)
 
 
 def _collect(parent: Element, features: Features, name: str = "") -> None:

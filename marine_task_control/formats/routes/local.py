@@ -23,7 +23,8 @@ class LocalRoute:
     """A route in ``frame``. ``points`` is (N, 3): north, east and depth in metres.
 
     ``speeds`` has one entry for each point, for the leg that leaves it. ``geofence`` is corners as
-    north and east, or empty. ``warnings`` includes those of the route.
+    north and east, or empty, and ``keep_out`` has such corners for each area to stay out of.
+    ``warnings`` includes those of the route.
     """
 
     frame: LocalFrame
@@ -31,6 +32,7 @@ class LocalRoute:
     speeds: tuple[float | None, ...]
     geofence: tuple[Vector2, ...] = ()
     warnings: tuple[str, ...] = ()
+    keep_out: tuple[tuple[Vector2, ...], ...] = ()
 
 
 def localise(route: Route, frame: LocalFrame | None = None) -> LocalRoute:
@@ -48,13 +50,14 @@ def localise(route: Route, frame: LocalFrame | None = None) -> LocalRoute:
         warnings = route.warnings + legs.cut_at_range()
         index, points = legs.subdivided()
         speeds = tuple(route.waypoints[leg].speed for leg in index.tolist())
-        return LocalRoute(frame, points, speeds, _geofence(route, frame), warnings)
+        keep_out = tuple(_area(area, frame) for area in route.keep_out)
+        return LocalRoute(frame, points, speeds, _area(route.geofence, frame), warnings, keep_out)
 
 
-def _geofence(route: Route, frame: LocalFrame) -> tuple[Vector2, ...]:
-    if not route.geofence:
+def _area(corners: tuple[Vector2, ...], frame: LocalFrame) -> tuple[Vector2, ...]:
+    if not corners:
         return ()
-    latitude, longitude = np.array(route.geofence).T
+    latitude, longitude = np.array(corners).T
     if frame.distance(latitude, longitude).max() > 10 * frame.RANGE:
         raise InputError(f"the geofence reaches over {frame.RANGE / 100:g} km from the origin")
     north, east = frame.to_local(latitude, longitude)

@@ -49,6 +49,7 @@ _NAMES = _WITH_POSITION | {
     2501: "VIDEO_STOP_CAPTURE",
 }
 _GLOBAL_FRAMES, _TERRAIN_FRAMES = (0, 3, 5, 6), (10, 11)
+_SEA_LEVEL_FRAMES = 0, 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,8 +70,9 @@ class Item:
 class Mission:
     """Collects a route, and a note of everything in the mission that the route leaves out."""
 
-    def __init__(self, home: Waypoint | None) -> None:
-        self._home = home
+    def __init__(self, home: Waypoint | None, surface: float = 0.0) -> None:
+        """``surface`` is the altitude of home above mean sea level, and so that of the water."""
+        self._home, self._surface = home, surface
         self._arrivals: list[Waypoint] = []
         self._speed: float | None = None
         self._jumps_left: dict[int, float] = {}
@@ -129,17 +131,27 @@ class Mission:
         if item.value(5) == item.value(6) == 0:
             self.note(item.place, f"{_title(item)} has no position, and is left out")
             return
-        depth = depth_at(item.value(7))
-        if item.frame in _TERRAIN_FRAMES:
-            depth = 0.0
-            self.note(item.place, "a height above terrain is not supported; depth is 0")
-        elif item.value(7) > 0:
-            self.note(item.place, "an altitude above the surface is read as depth 0")
+        depth = self._depth(item)
         if item.command != WAYPOINT:
             self.note(item.place, f"{_title(item)} is sailed as a plain waypoint")
         elif item.value(1) > 0:
             self.note(item.place, "a hold time is not supported; the vehicle sails on")
         self._arrivals.append(waypoint(*item.parameters[4:6], depth=depth, speed=self._speed))
+
+    def _depth(self, item: Item) -> float:
+        altitude = item.value(7)
+        if item.frame in _TERRAIN_FRAMES:
+            if altitude:
+                cause = f"an altitude of {altitude:g} m over the seabed (frame {item.frame:g})"
+                raise InputError(f"{cause} cannot be followed; give it relative to home")
+            self.note(item.place, "a height of 0 above terrain is read as depth 0")
+        elif item.frame in _SEA_LEVEL_FRAMES and self._surface:
+            if altitude == 0:  # Ground stations leave it so for boats, however high the lake.
+                self.note(item.place, "an altitude of 0 is read as unset, and so as depth 0")
+            altitude = round(altitude - self._surface, 6) if altitude else 0.0
+        if altitude > 0:
+            self.note(item.place, "an altitude above the surface is read as depth 0")
+        return depth_at(altitude)
 
     def _jump(self, item: Item, index: int, labels: dict[float | None, int]) -> int:
         target, repeats = labels.get(item.value(1)), item.value(2)

@@ -22,11 +22,12 @@ from marine_task_control.formats.values import label, mapping, number, sequence
 from marine_task_control.geometry.geodesy import LocalFrame
 
 _Corners = tuple[tuple[float, float], ...]
+_OTHER_LISTS = (range(5000, 5005), "a fence"), ((5100,), "a list of rally points")
 _TRANSECT_VERSIONS = {"survey": (4, 5), "CorridorScan": (2,)}
 
 
 def read_waypoint_list(text: str) -> Route:
-    """A ``QGC WPL 110`` file. A plain waypoint numbered 0 in frame 0 is home, not on the route."""
+    """A ``QGC WPL 110`` file. A plain waypoint numbered 0 is home, not on the route."""
     lines = text.split("\n")
     check_count(len(lines))
     rows = [(n, line) for n, line in enumerate(lines, 1) if line.strip(" \t,;")[:1] not in "#"]
@@ -42,14 +43,17 @@ def read_waypoint_list(text: str) -> Route:
             index, _, frame, command = (number(cell, "each column") for cell in cells[:4])
             values = [None if cell.lower() == "nan" else cell for cell in cells[4:11]]
             items.append(Item(f"line {line_number}", index, command, frame, values))
-    home = None
-    starts = [(item.label, item.command, item.frame) for item in items[:1]]
-    if version == "110" and starts == [(0, WAYPOINT, 0)]:
+    mission = Mission(None)
+    if version == "110" and [(item.label, item.command) for item in items[:1]] == [(0, WAYPOINT)]:
         with located(place=items[0].place):
-            home = _home(items.pop(0).parameters[4:])
+            first = items.pop(0)
+            mission = _from_home(first.parameters[4 : 7 if first.frame in (0, 5) else 6])
     if not items:
         raise InputError("has no mission items")
-    return Mission(home).run(items)
+    for commands, what in _OTHER_LISTS:
+        if all(item.command in commands for item in items):
+            raise InputError(f"is {what}, not a route; save it with the mission in a .plan file")
+    return mission.run(items)
 
 
 def read_plan(data: dict[str, Any]) -> Route:
@@ -60,7 +64,7 @@ def read_plan(data: dict[str, Any]) -> Route:
     plan = mapping(data.get("mission"), "mission")
     _check_version(plan, "mission", (2,))
     with located(place="mission.plannedHomePosition"):
-        mission = Mission(_home(plan.get("plannedHomePosition") or [0, 0]))
+        mission = _from_home(plan.get("plannedHomePosition") or [0, 0])
     items: list[Item] = []
     entries = sequence(plan.get("items"), "mission.items", 1)
     check_count(len(entries))
@@ -68,10 +72,10 @@ def read_plan(data: dict[str, Any]) -> Route:
         with located(place=f"item {index}"):
             items += _expand(mapping(entry, "an item"), f"item {index}", mission)
     with located(place="geoFence"):
-        geofence = _geofence(mapping(data.get("geoFence") or {}, "geoFence"), mission)
+        geofence, keep_out = _geofence(mapping(data.get("geoFence") or {}, "geoFence"), mission)
     if mapping(data.get("rallyPoints") or {}, "rallyPoints").get("points"):
         mission.note("rallyPoints", "not supported, and left out")
-    return replace(mission.run(items), geofence=geofence)
+    return replace(mission.run(items), geofence=geofence, keep_out=keep_out)
 
 
 def _check_version(data: dict[str, Any], what: str, known: tuple[int, ...]) -> None:
@@ -85,9 +89,11 @@ def _position(pair: object) -> tuple[float, float]:
     return point.latitude, point.longitude
 
 
-def _home(values: object) -> Waypoint | None:
-    position = _position(values)
-    return Waypoint(*position) if any(position) else None
+def _from_home(values: Any) -> Mission:
+    """A mission whose home has that latitude, longitude and perhaps altitude above sea level."""
+    if not any(position := _position(values)):
+        return Mission(None)
+    return Mission(Waypoint(*position), number([*values, 0][2] or 0, "the altitude of home"))
 
 
 def _expand(entry: dict[str, Any], place: str, mission: Mission) -> Iterator[Item]:
@@ -148,23 +154,26 @@ def _on_globe(frame: LocalFrame, points: NDArray[Any]) -> _Corners:
     return tuple(zip(latitude.tolist(), longitude.tolist(), strict=True))
 
 
-def _geofence(fence: dict[str, Any], mission: Mission) -> _Corners:
-    """The first area to stay within. A circle becomes a polygon just inside it."""
-    areas = [_polygon(fence["polygon"])] if fence.get("polygon") else []
+def _geofence(fence: dict[str, Any], mission: Mission) -> tuple[_Corners, tuple[_Corners, ...]]:
+    """The first area to stay within, and every area to keep out of."""
+    areas, excluded = [_polygon(fence["polygon"])] if fence.get("polygon") else [], []
     for key in ("polygons", "circles"):
         for index, entry in enumerate(sequence(fence.get(key, []), key), 1):
             place = f"geofence {key[:-1]} {index}"
-            if not mapping(entry, place).get("inclusion", True):
-                mission.note(place, "an area to keep out of is not supported, and is NOT enforced")
-            elif areas:
+            inside = bool(mapping(entry, place).get("inclusion", True))
+            if inside and areas:
                 mission.note(place, "only the first area to stay within is enforced")
-            elif key == "polygons":
-                areas.append(_polygon(entry.get("polygon")))
             else:
-                circle = mapping(entry.get("circle"), "circle")
-                radius = number(circle.get("radius"), "radius")
-                if radius <= 0:
-                    raise InputError(f"radius should be positive, not {radius:g}")
-                rim = radius * np.exp(2j * np.pi * np.arange(72) / 72)
-                areas.append(_on_globe(LocalFrame(*_position(circle.get("center"))), rim))
-    return areas[0] if areas else ()
+                area = _polygon(entry.get("polygon")) if key == "polygons" else _rim(entry, inside)
+                (areas if inside else excluded).append(area)
+    return areas[0] if areas else (), tuple(excluded)
+
+
+def _rim(entry: dict[str, Any], inside: bool) -> _Corners:
+    """A circle as a polygon just ``inside`` it, or else just round it."""
+    circle = mapping(entry.get("circle"), "circle")
+    radius = number(circle.get("radius"), "radius")
+    if radius <= 0:
+        raise InputError(f"radius should be positive, not {radius:g}")
+    rim = radius / (1.0 if inside else np.cos(np.pi / 72)) * np.exp(2j * np.pi * np.arange(72) / 72)
+    return _on_globe(LocalFrame(*_position(circle.get("center"))), rim)

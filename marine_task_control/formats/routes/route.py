@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import TypeVar
 
 from marine_task_control.errors import InputError
+from marine_task_control.formats.text import quoted
 from marine_task_control.formats.values import coordinate, label, number
 
 MAX_WAYPOINTS = 1_000_000
@@ -37,12 +39,14 @@ class Route:
     """Waypoints in order, and what the user should be told about the file.
 
     ``geofence`` is the corners of the area to stay within, as latitude and longitude, or empty.
+    ``keep_out`` is such corners for each area to stay out of.
     """
 
     name: str
     waypoints: tuple[Waypoint, ...]
     geofence: tuple[tuple[float, float], ...] = ()
     warnings: tuple[str, ...] = ()
+    keep_out: tuple[tuple[tuple[float, float], ...], ...] = ()
 
 
 def waypoint(
@@ -100,6 +104,21 @@ def legs_leaving(arrivals: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
         else replace(point, speed=after.speed, great_circle=after.great_circle)
         for point, after in zip(arrivals, [*arrivals[1:], *arrivals[-1:]], strict=True)
     )
+
+
+def choose(names: Sequence[str], wanted: str) -> tuple[int, tuple[str, ...]]:
+    """Which of a file's routes is read, by name or number, and a warning that names the others."""
+    titles = [f"{n} {quoted(name)}" if name else str(n) for n, name in enumerate(names, 1)]
+    if not wanted:
+        others = f"{listed(titles[1:])} can be chosen by adding #NAME or #NUMBER to the file's name"
+        warning = f"the file has {len(names)} routes; only the first route is read, and {others}"
+        return 0, (warning,) if names[1:] else ()
+    for index, name in enumerate(names):
+        if wanted.casefold() in (name.casefold(), PurePath(name).stem.casefold()):
+            return index, ()
+    if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1, ()
+    raise InputError(f"has no route {quoted(wanted)}; it has {listed(titles)}")
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

@@ -175,7 +175,7 @@ def _point(cells: list[str], layout: _Layout) -> Waypoint:
     given = {key: cells[index] for key, (index, _) in layout.columns.items()}
     position = given["latitude"] + given["longitude"]
     values = {
-        key: _quantity(given[key], key, position) * layout.columns[key][1]
+        key: _in_units(given[key], key, position, layout.columns[key][1])
         for key in ("depth", "altitude", "speed")
         if given.get(key, "").lower() not in _UNSET
     }
@@ -186,6 +186,21 @@ def _point(cells: list[str], layout: _Layout) -> Waypoint:
         speed=values.get("speed"),
         name=given.get("name"),
     )
+
+
+def _in_units(text: str, what: str, position: str, factor: float) -> float:
+    """A cell in metres or m/s. A unit after its number goes before the column's."""
+    if cell := re.fullmatch(r"(.*[\d.,])\s*([a-z][a-z/. ]*)", text[:80], re.IGNORECASE):
+        word, units = (
+            re.sub("[^a-z]", "", cell[2].lower()),
+            _SPEEDS if what == "speed" else _LENGTHS,
+        )
+        known = [scale for unit, scale in units.items() if re.fullmatch(unit, word)]
+        if not known:
+            names = "m/s, kn, km/h or mph" if what == "speed" else "m or ft"
+            raise InputError(f"{what} {quoted(text)} should be a number, or one in {names}")
+        text, factor = cell[1], known[0]
+    return _quantity(text, what, position) * factor
 
 
 def _quantity(text: str, what: str, position: str) -> float:
