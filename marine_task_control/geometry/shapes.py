@@ -57,6 +57,10 @@ class Shape(ABC):
         outside = np.linalg.norm(np.maximum(beyond, 0.0), axis=-1)
         return outside + np.minimum(beyond.max(axis=-1), 0.0)
 
+    def same_form(self, other: "Shape") -> bool:
+        """Whether another is the same solid, but for its pose and velocity."""
+        return type(self) is type(other) and self.extent == other.extent
+
     def after(self: _S, duration: float) -> _S:
         """Where its velocities take it in ``duration`` seconds."""
         if not (any(self.velocity) or any(self.angular_velocity)):

@@ -21,7 +21,10 @@ ADD, DELETE, DELETE_ALL = 0, 2, 3
 
 
 class ObstacleUpdate(NamedTuple):
-    """One marker. ``shapes`` is empty for a deletion, and for a type that is no solid we know."""
+    """One marker. ``shapes`` is empty for a deletion, and for what is no solid.
+
+    ``refusal`` says why the marker cannot be understood, if it cannot.
+    """
 
     group: str
     number: int
@@ -30,6 +33,8 @@ class ObstacleUpdate(NamedTuple):
     frame: str = ""
     stamp: float = 0.0
     lifetime: float = 0.0
+    refusal: str = ""
+    label: bool = False
 
 
 def shape_marker(
@@ -74,28 +79,35 @@ def _solids(marker: Any) -> tuple[Shape, ...]:
     elif marker.type == kind.CYLINDER:
         shapes = [Cylinder(ZERO, max(size[:2]) / 2, size[2])]
     else:
-        return ()
+        raise MessageError(f"its type {marker.type} is no solid")
     rotation = rotation_from_quaternion(fields.read_xyzw(marker.pose.orientation))
     pose = placement(np.array(fields.read_xyz(marker.pose.position)), rotation)
     return tuple(shape.transformed(pose) for shape in shapes)
 
 
-def _decode(message: Any) -> tuple[ObstacleUpdate, ...]:
+def _update(marker: Any) -> ObstacleUpdate:
+    """A bad marker keeps its name, so that it can be replaced or deleted."""
+    update = ObstacleUpdate(
+        marker.ns,
+        marker.id,
+        action=marker.action,
+        frame=marker.header.frame_id.lstrip("/"),
+        stamp=seconds_of(marker.header.stamp),
+        lifetime=seconds_of(marker.lifetime),
+    )
+    if marker.action != ADD:
+        return update
+    if marker.type == markers.Shape.TEXT:
+        return update._replace(label=True)
     try:
-        return tuple(
-            ObstacleUpdate(
-                marker.ns,
-                marker.id,
-                _solids(marker) if marker.action == ADD else (),
-                marker.action,
-                marker.header.frame_id.lstrip("/"),
-                seconds_of(marker.header.stamp),
-                seconds_of(marker.lifetime),
-            )
-            for marker in message.markers
-        )
-    except InputError as error:
-        raise MessageError(error.cause) from None
+        shapes = _solids(marker)
+    except (InputError, MessageError) as error:
+        return update._replace(refusal=str(error))
+    return update._replace(shapes=shapes, action=ADD if shapes else DELETE)
+
+
+def _decode(message: Any) -> tuple[ObstacleUpdate, ...]:
+    return tuple(map(_update, message.markers))
 
 
 OBSTACLES: Topic[Sequence[ObstacleUpdate]] = Topic(

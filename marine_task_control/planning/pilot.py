@@ -48,7 +48,7 @@ class Pilot:
 
     ``mode`` is one of:
 
-    - holding: it has no route, and stays where it is.
+    - holding: it has no route or is halted, and stays where it is.
     - following, then arrived: `SwimmingLaw`, kept clear of obstacles.
     - avoiding: the route is obstructed, so the head makes for a place beyond, and the body trails.
     - searching: that has locked. It waits for a `DetourSearch` from both of its ends.
@@ -74,6 +74,7 @@ class Pilot:
         self._body = WholeBodyAvoidance(spine, self.settings.clearance, self.settings.points)
         self._needed = self.settings.clearance + (0.0 if self.settings.points else spine.radius)
         self._field, self._changed = ObstacleField(), False
+        self._halted = False
         self.follow(None)
         self.reset()
 
@@ -82,6 +83,12 @@ class Pilot:
         self.route = route
         self.aim: Aim | None = None
         self._restart()
+
+    def halt(self, halted: bool) -> None:
+        """Hold, or go on again, at the same place on the route."""
+        if halted != self._halted:
+            self._halted = halted
+            self._restart()
 
     def reset(self, twist: ArrayLike = 0.0) -> None:
         """Start from where the robot is and its base's ``twist``, after a pause or a jump."""
@@ -94,7 +101,7 @@ class Pilot:
         self.detour: Polyline | None = None
         self._failures: list[Shape] = []
         self._rejoin, self._returns = -math.inf, 0
-        self._enter("following" if self.route else "holding")
+        self._enter("following" if self.route and not self._halted else "holding")
 
     def set_obstacles(self, obstacles: Sequence[Shape]) -> None:
         """Give the obstacles as they are now."""

@@ -106,7 +106,7 @@ def test_obstacles_that_come_before_the_description_are_kept():
     assert 0.1 < rig.nodes["task_priority_ik"].figures()["obstacles margin"] < 0.4
 
 
-def test_an_early_obstacle_in_an_unknown_frame_is_counted_and_its_fault_expires():
+def test_an_early_obstacle_in_an_unknown_frame_is_counted_and_said_until_it_is_deleted():
     rig, ball = Rig(describe=False), (Sphere((2, 0, 0), 0.1),)
     rig.send("obstacles", [ObstacleUpdate("a", 0, ball, frame="map")])
     rig.send("obstacles", [ObstacleUpdate("b", 0, ball)])
@@ -115,6 +115,9 @@ def test_an_early_obstacle_in_an_unknown_frame_is_counted_and_its_fault_expires(
     rig.run(0.5)
     assert "'map' is no link" in rig.says("task_priority_ik")
     rig.run(6)
+    assert "holding, as obstacle a/0 is refused" in rig.says("task_priority_ik")
+    rig.send("obstacles", [ObstacleUpdate("a", 0, action=DELETE)])
+    rig.run(0.3)
     assert not rig.says("task_priority_ik")
     statuses = [s for (s,) in rig.heard["/diagnostics"] if "task_priority_ik" in s.node]
     assert statuses[-1].values["dropped obstacles"] == "1"

@@ -11,7 +11,7 @@ import pytest
 from marine_task_control.geometry.shapes import Sphere
 from marine_task_control.messages.arm import JOINT_STATES
 from marine_task_control.messages.navigation import ODOM
-from marine_task_control.messages.obstacles import OBSTACLES, ObstacleUpdate
+from marine_task_control.messages.obstacles import DELETE, OBSTACLES, ObstacleUpdate
 
 
 class Berth:
@@ -114,6 +114,7 @@ class FailSafes:
             key = f"dropped {topic.name}"
             count = int(before.get(key, 0)) + len(messages)
             probe.until(lambda k=key, n=count: int(rig.values().get(k, 0)) >= n)
+        probe.publish(OBSTACLES, [ObstacleUpdate("sonar", 0, action=DELETE)])
         assert all(math.isfinite(value) for _, value in rig.thrust)
         assert np.isfinite([value for _, value in rig.targets]).all()
 

@@ -6,33 +6,41 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from marine_task_control.components.component import AnyComponent
+from marine_task_control.estimation._obstacle_motion import ObstacleMotion
 from marine_task_control.geometry.arrays import ZERO, Array
-from marine_task_control.geometry.rotations import quaternion_from_rotation
 from marine_task_control.geometry.shapes import Shape
-from marine_task_control.messages.obstacles import ADD, DELETE_ALL, OBSTACLES, ObstacleUpdate
+from marine_task_control.messages.obstacles import (
+    ADD,
+    DELETE,
+    DELETE_ALL,
+    OBSTACLES,
+    ObstacleUpdate,
+)
+from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
 
 MAX_OBSTACLES = 2000
-_LONGEST_GAP = 1.0  # s between two poses that still give a velocity
-_FASTEST = 3.0  # m/s; a faster change is a new position, not a motion
+_Key = tuple[str, int]
 
 
 class _Seen(NamedTuple):
+    """With a ``refusal``, it has no shapes."""
+
     shapes: tuple[Shape, ...]
-    stamp: float
     received: float
-    horizon: float
     lifetime: float
+    motion: ObstacleMotion | None = None
+    horizon: float = 0.0
+    refusal: str = ""
 
 
 class ObstacleInput:
     """Subscribes to ``obstacles``. ``locate`` gives a frame's placement, or raises `MessageError`.
 
-    A marker that is sent again elsewhere moves on at that velocity, for two of its intervals.
+    A marker that is sent again elsewhere moves on at its velocity, for two of its intervals.
     Messages wait until ``locate`` is ``ready``, since a latched one comes only once.
+    While one is `refusing`, the node must hold: something is there, and it does not know where.
     """
 
     def __init__(
@@ -42,18 +50,28 @@ class ObstacleInput:
         ready: Callable[[], bool] = lambda: True,
     ) -> None:
         self._node, self._locate, self._ready = node, locate, ready
-        self._waiting: deque[Sequence[ObstacleUpdate]] = deque(maxlen=MAX_OBSTACLES)
-        self._seen: dict[tuple[str, int], _Seen] = {}
-        self._still: tuple[Shape, ...] | None = ()
+        self._waiting: deque[Sequence[ObstacleUpdate]] = deque()
+        self._seen: dict[_Key, _Seen] = {}
+        self._count, self._overflowed, self._refusing = 0, False, False
+        self._shapes: tuple[Shape, ...] = ()
+        self._valid_until = math.inf
         self.port = node.subscribe(OBSTACLES, self.take)
 
     def take(self, updates: Sequence[ObstacleUpdate], _: float = 0.0) -> None:
-        """Apply all of a message, or none of it."""
+        """Apply a message. Raises `MessageError` if any of its markers is refused."""
         if self._ready():
             self._catch_up()
             self._apply(updates)
-        else:
-            self._waiting.append(updates)
+            return
+        self._waiting.append(updates)
+        if len(self._waiting) > MAX_OBSTACLES:  # Keep only the last word on each.
+            every = (update for message in self._waiting for update in message)
+            last: dict[object, ObstacleUpdate] = {}
+            for update in every:
+                key = update.group, update.number, update.action == DELETE_ALL
+                last.pop(key, None)
+                last[key] = update
+            self._waiting = deque([tuple(last.values())])
 
     def _catch_up(self) -> None:
         while self._waiting and self._ready():
@@ -63,57 +81,96 @@ class ObstacleInput:
                 self._node.drop(self.port, str(error))
 
     def _apply(self, updates: Sequence[ObstacleUpdate]) -> None:
-        seen, now = dict(self._seen), self._node.moment.now
+        self._expire()
+        before, refusals = dict(self._seen), []
         for update in updates:
             key = update.group, update.number
             if update.action == DELETE_ALL:
-                seen = {k: v for k, v in seen.items() if update.group and k[0] != update.group}
-            elif update.action != ADD or not update.shapes:
-                seen.pop(key, None)
+                self._remove([k for k in self._seen if update.group in ("", k[0])])
+                self._overflowed &= bool(update.group)
+            elif key in self._seen:
+                self._remove([key])
+            if update.action in (DELETE, DELETE_ALL) or update.label:
+                continue
+            entry = _Seen((), self._node.moment.now, update.lifetime or math.inf)
+            try:
+                entry = self._understood(update, entry, before.get(key))
+            except MessageError as error:
+                entry = entry._replace(refusal=f"obstacle {key[0]}/{key[1]} is refused: {error}")
+                refusals.append(entry.refusal)
+            if len(self._seen) < 10 * MAX_OBSTACLES:
+                self._seen[key], self._count = entry, self._count + len(entry.shapes)
             else:
-                placement = self._locate(update.frame)
-                shapes = tuple(shape.transformed(placement) for shape in update.shapes)
-                fresh = _Seen(shapes, update.stamp or now, now, 0.0, update.lifetime or math.inf)
-                seen[key] = _tracked(self._seen[key], fresh) if key in self._seen else fresh
-        if sum(len(entry.shapes) for entry in seen.values()) > MAX_OBSTACLES:
+                self._overflowed = True
+        labels = [f"{u.group}/{u.number}" for u in updates if u.label]
+        self._node.fault("obstacles", f"{labels[0]} is text, and is ignored" if labels else None)
+        self._changed()
+        if refusals:
+            raise MessageError(refusals[0])
+
+    def _understood(self, update: ObstacleUpdate, entry: _Seen, before: _Seen | None) -> _Seen:
+        if update.action != ADD:
+            raise MessageError(f"its action {update.action} is unknown")
+        if update.refusal or not update.shapes:
+            raise MessageError(update.refusal or "it is no solid")
+        if self._count + len(update.shapes) > MAX_OBSTACLES:
             raise MessageError(f"it would make more than {MAX_OBSTACLES} obstacles")
-        odd = [f"{u.group}/{u.number}" for u in updates if u.action == ADD and not u.shapes]
-        text = f"obstacle {odd[0]} is no sphere, box or cylinder, and is ignored" if odd else None
-        self._node.fault("obstacles", text)
-        self._seen, self._still = seen, None
+        placement = self._locate(update.frame)
+        shapes = tuple(shape.transformed(placement) for shape in update.shapes)
+        if len(shapes) > 1:
+            return entry._replace(shapes=shapes)
+        motion, stamp = before and before.motion, update.stamp or entry.received
+        if motion:
+            motion.update(shapes[0], stamp)
+        else:
+            motion = ObstacleMotion(shapes[0], stamp)
+        moves = any(motion.shape.velocity) or any(motion.shape.angular_velocity)
+        horizon = 2 * motion.interval * moves
+        return entry._replace(shapes=(motion.shape,), motion=motion, horizon=horizon)
+
+    def _remove(self, keys: list[_Key]) -> None:
+        for key in keys:
+            self._count -= len(self._seen.pop(key).shapes)
+
+    def _expire(self) -> None:
+        now = self._node.moment.now
+        self._remove([k for k, v in self._seen.items() if now - v.received > v.lifetime])
+
+    def _changed(self) -> None:
+        refusal = next((entry.refusal for entry in self._seen.values() if entry.refusal), None)
+        text = refusal and f"holding, as {refusal}; send it again or delete it"
+        if self._overflowed:
+            text = "holding, as too many obstacles were refused to keep track of; delete them all"
+        self._node.fault("refused obstacle", text, Level.ERROR)
+        self._refusing, self._valid_until = bool(text), -math.inf
+
+    @property
+    def refusing(self) -> bool:
+        """Whether an obstacle was refused, and has not been replaced or deleted, nor run out."""
+        self.shapes()
+        return self._refusing
 
     def shapes(self) -> tuple[Shape, ...]:
         """The obstacles now. While nothing changes, it is the same tuple."""
         self._catch_up()
-        if self._still is not None:
-            return self._still
-        now, shapes, changing = self._node.moment.now, list[Shape](), False
-        self._seen = {k: v for k, v in self._seen.items() if now - v.received <= v.lifetime}
+        now = self._node.moment.now
+        if now <= self._valid_until:
+            return self._shapes
+        self._expire()
+        self._changed()
+        shapes, until = list[Shape](), math.inf
         for entry in self._seen.values():
             age = max(now - entry.received, 0.0)
-            changing |= age < entry.horizon or entry.lifetime < math.inf
+            until = min(until, now if age < entry.horizon else entry.received + entry.lifetime)
             if age < entry.horizon:
                 shapes += [shape.after(age) for shape in entry.shapes]
             else:
                 shapes += map(_at_rest, entry.shapes) if entry.horizon else entry.shapes
-        self._still = None if changing else tuple(shapes)
-        return tuple(shapes) if self._still is None else self._still
+        self._valid_until = until
+        if tuple(shapes) != self._shapes:
+            self._shapes = tuple(shapes)
+        return self._shapes
 
 
 def _at_rest(shape: Shape) -> Shape:
     return replace(shape, velocity=ZERO, angular_velocity=ZERO)
-
-
-def _tracked(before: _Seen, now: _Seen) -> _Seen:
-    interval = now.stamp - before.stamp
-    if interval == 0 and before.horizon:  # A latched message comes twice.
-        return before
-    if not 1e-3 < interval <= _LONGEST_GAP or not len(now.shapes) == len(before.shapes) == 1:
-        return now
-    (old,), (new,) = before.shapes, now.shapes
-    velocity = np.subtract(new.centre, old.centre) / interval
-    spin = 2 * quaternion_from_rotation(new.rotation @ old.rotation.T)[:3] / interval
-    if not 1e-9 < math.hypot(*velocity, *spin * max(new.extent) / 2) <= _FASTEST:
-        return now
-    moving = replace(new, velocity=tuple(velocity), angular_velocity=tuple(spin))
-    return now._replace(shapes=(moving,), horizon=2 * interval)

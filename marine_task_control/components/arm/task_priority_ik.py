@@ -204,18 +204,28 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         )
         self._reference = self._reference + period * velocity
         self._requests.publish(as_joints(robot.joint_names, self._reference, velocity))
-        self.mode = f"running {self._active}" if allowed else "holding"
-        self._tell(moving=bool(allowed))
+        moving = bool(allowed) and not self._obstacles.refusing
+        self.mode = f"running {self._active}" if moving else "holding"
+        self._tell(moving)
 
     def _solve(self, reference: Array, period: float, allowed: float) -> Array:
         """A speed scale slows the solver's time, which keeps the path and the sets as they are."""
         change = min(max(allowed - self._scale, -_SLOW_DOWN * period), _SPEED_UP * period)
         self._scale = scale = max(self._scale + change, 1e-3)
+        if self._obstacles.refusing:
+            return scale * self._brake(scale * period)
         for goal in self._goals.values():
             goal.update(self._measured, period, scale)
         velocity = scale * self._solver.step(reference, scale * period)
         self.fault("solver", self._solver.fault, Level.ERROR)
         return velocity
+
+    def _brake(self, period: float) -> Array:
+        """Slow all joints together, so that the arm stops on its course and keeps its goal."""
+        velocity = self._solver.velocity
+        stopping = float(np.abs(velocity / self._solver.robot.max_acceleration).max())
+        self._solver.reset(velocity * (1 - period / max(stopping, period)))
+        return self._solver.velocity
 
     def _place_obstacles(self) -> None:
         sensed = self._obstacles.shapes()
@@ -239,6 +249,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             self._review(moving)
             if self._progress:
                 route, seen = self._route, bool(self._sensed) or self._had_obstacles
+                seen |= self._obstacles.refusing
                 place = (route.reached, route.time) if route else (-1, 0.0)
                 self._progress.tell(TaskProgress(self._active, *place, seen))
 

@@ -120,6 +120,7 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         self._placed = True
         self._take_up_route(state, shut)
         pilot.set_obstacles(self._obstacles.shapes())
+        pilot.halt(self._obstacles.refusing)
         if shut or self._afresh:
             pilot.reset((*swap_body(state.velocity), *swap_body(state.rates)))
             self._afresh = False

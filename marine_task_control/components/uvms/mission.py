@@ -167,6 +167,7 @@ class MissionNode(UvmsComponent[MissionParameters]):
         if (sensed := self._obstacles.shapes()) is not self._sensed:
             self._sensed = sensed
             self._control.see(sensed)
+        self._control.halted = self._obstacles.refusing
         arm_free = self._scale is None or self._scale.fresh(max(0.5, 3 * parameters.period))
         allowed = bool(self._enabled.value and arm_free)
         if self._reference is None or not allowed:

@@ -79,7 +79,9 @@ class PosePlannerNode(UvmsComponent[PosePlannerParameters]):
         self._goal = self.place(goal)
 
     def step(self, period: float) -> None:
-        """Plan for a goal that has come."""
+        """Plan for a goal that has come. It waits while an obstacle is refused."""
+        if self._obstacles.refusing:
+            return
         goal, self._goal = self._goal, None
         if goal is None:
             return

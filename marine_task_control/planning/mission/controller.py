@@ -77,6 +77,8 @@ class MissionController:
         self.tasks: list[Task] = []
         """Those being served."""
         self.blind = False
+        self.halted = False
+        """Set it to hold, with the step's time standing still."""
         self._begun, self._midway = 0, False
         self.recalled: Vector3 | None = None
         self._serving: tuple[Stage | None, int] | None = None
@@ -158,13 +160,13 @@ class MissionController:
         """
         sequence, stage = self.sequence, self.stage
         known = sounded and not math.isnan(self.seabed.depth)
-        if stage is not None and self._serving is not None:
+        if stage is not None and self._serving is not None and not self.halted:
             sequence.advance(
                 self._serving == (stage, sequence.entries) and stage.met(measured), period
             )
         stage = self.stage
         self.blind = stage is not None and stage.sounds and not known
-        acting = None if sequence.phase.paused or self.blind else stage
+        acting = None if sequence.phase.paused or self.blind or self.halted else stage
         if self._serving != (acting, sequence.entries):
             self._change(acting, measured)
         if acting is not None:
