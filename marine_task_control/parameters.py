@@ -38,13 +38,19 @@ _NUMBERS = (int, float, int | None, float | None)
 _P = TypeVar("_P", bound=Parameters)
 
 
-def setting(default: Any, unit: str, meaning: str, *, live: bool = True, **limits: Any) -> Any:
+def setting(
+    default: Any, unit: str, meaning: str, *, live: bool = True, periods: float = 0.0, **limits: Any
+) -> Any:
     """Declare a field of a `Parameters` class.
 
     ``limits`` are pydantic's: ``gt``, ``ge``, ``lt``, ``le``, ``min_length`` and so on.
-    A node parameter with ``live=False`` is read-only once the node runs.
+    A node parameter with ``live=False`` is read-only once the node runs. One that is not given
+    is at least that many ``periods`` of the node.
     """
     extra: dict[str, Any] = {"unit": unit, "live": live}
+    if periods:
+        extra["periods"] = periods
+        meaning += f" Unless it is set, at least {periods:g} periods."
     return Field(default, description=meaning, json_schema_extra=extra, **limits)
 
 

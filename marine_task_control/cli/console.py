@@ -1,15 +1,15 @@
 """What commands print, and how they are interrupted."""
 
-import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from threading import Event, Thread
+from threading import Event
 
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from marine_task_control._signals import ending_signals, setting_on
 from marine_task_control.simulation.outcome import Check, Outcome
 
 
@@ -72,15 +72,7 @@ def progress_bar(title: str, total: float, unit: str) -> Iterator[Callable[[floa
 
 @contextmanager
 def stopping_on_signal() -> Iterator[Event]:
-    """An event that Ctrl-C, SIGTERM or a hang-up sets, in place of ending the program."""
-    stop, numbers = Event(), (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    before = {n: signal.getsignal(n) for n in numbers}
-    for number in numbers:
-        if number != signal.SIGHUP or before[number] != signal.SIG_IGN:  # Respect nohup.
-            # Setting it here could deadlock on the lock that an interrupted wait() holds.
-            signal.signal(number, lambda *_: Thread(target=stop.set).start())
-    try:
+    """An event that Ctrl-C, a hang-up or another signal sets, in place of ending the program."""
+    stop = Event()
+    with setting_on(ending_signals(), stop):
         yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

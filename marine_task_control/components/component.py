@@ -1,9 +1,12 @@
 """The base of every node's behaviour."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Generic, TypeVar
+
+from pydantic import model_validator
 
 from marine_task_control.components.ports import AnyInput, AnyOutput, Input, Moment, Output, Service
 from marine_task_control.errors import InputError
@@ -21,13 +24,28 @@ class NodeParameters(Parameters):
     period: float = setting(0.2, "s", "The expected time between steps.", gt=0, live=False)
     report_period: float = setting(1.0, "s", "The time between diagnostics and markers.", gt=0)
     max_message_age: float = setting(
-        1.0, "s", "Measurements and commands older than this are dropped.", gt=0
+        1.0, "s", "Measurements and commands older than this are dropped.", gt=0, periods=2
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_the_period(cls, data: Any) -> Any:
+        """Lengthen the timeouts that are not given, where the period is long."""
+        period = data.get("period") if isinstance(data, Mapping) else None
+        if not isinstance(period, int | float) or not math.isfinite(period):
+            return data
+        least = {name: round(n * period, 9) for name, n in _in_periods(cls).items()}
+        return {k: v for k, v in least.items() if v > cls.model_fields[k].default} | dict(data)
 
     @property
     def frames(self) -> Frames:
         """Both frames' names."""
         return Frames(self.fixed_frame, self.body_frame)
+
+
+def _in_periods(schema: type[Parameters]) -> dict[str, float]:
+    extras: dict[str, Any] = {k: f.json_schema_extra or {} for k, f in schema.model_fields.items()}
+    return {name: extra["periods"] for name, extra in extras.items() if "periods" in extra}
 
 
 P = TypeVar("P", bound=NodeParameters)
@@ -55,6 +73,7 @@ class Component(ABC, Generic[P]):
         self.faults_changed = False
         self.dropped: Counter[str] = Counter()
         self.dropped_at: dict[str, float] = {}
+        self.warned_at: dict[str, float] = {}
         self.finished = False
 
     def subscribe(
@@ -84,7 +103,12 @@ class Component(ABC, Generic[P]):
         name = port.topic.name
         self.dropped[name] += 1
         self.dropped_at[name] = self.moment.now
-        self.fault(f"dropped {name}", f"dropped a message on {name}: {reason}")
+        self.warn_briefly(f"dropped {name}", f"dropped a message on {name}: {reason}")
+
+    def warn_briefly(self, key: str, text: str) -> None:
+        """Raise a fault that the host clears once it has not recurred for some seconds."""
+        self.warned_at[key] = self.moment.steady
+        self.fault(key, text)
 
     def reconfigure(self, parameters: P) -> None:
         """Take new parameters while running, or keep the old ones and raise `InputError`."""
@@ -113,7 +137,7 @@ class Component(ABC, Generic[P]):
         """Restart filters, after a gap or a jump in time."""
 
     def stop(self) -> None:
-        """Publish a last, safe word before the node ends."""
+        """Send neutral before the node ends."""
 
     def figures(self) -> dict[str, object]:
         """Values for the diagnostics."""

@@ -2,13 +2,16 @@
 
 import math
 
+from marine_task_control.components._screen import Screen, screen_for
+from marine_task_control.components._stamps import Stamps
 from marine_task_control.components.component import AnyComponent, Component
 from marine_task_control.components.ports import AnyInput
 from marine_task_control.messages.markers import MARKERS
 from marine_task_control.messages.status import DIAGNOSTICS, Level, Status
 from marine_task_control.messages.topic import MessageError
 
-_DROP_MEMORY = 5.0  # s for which a dropped message stays a fault
+_BRIEFLY = 5.0  # s for which a dropped message, or the like, stays a fault
+_NOTABLE_STEP = 0.1  # s
 
 
 class Host:
@@ -23,9 +26,11 @@ class Host:
         self._markers = component.advertise(MARKERS, 0) if draws else None
         self._stepped = -math.inf
         self._next_report = -math.inf
+        self._stamps = Stamps(component)
+        self._screens: dict[AnyInput, Screen | None] = {}
 
     def set_time(self, now: float) -> None:
-        """Move the clock. When it goes back, all that was measured before is forgotten."""
+        """Move the component's time. When it goes back, all that was measured is forgotten."""
         moment = self.component.moment
         if now < moment.now:
             for port in self.component.inputs:
@@ -35,15 +40,42 @@ class Host:
             self.component.reset()
         moment.now = moment.stamp = now
 
+    def set_clock(self, offset: float, stalled: float) -> None:
+        """Say how the node's own clock has been set, and how long it has stood still."""
+        component, moment = self.component, self.component.moment
+        moment.paused += max(stalled - moment.stalled, 0.0)
+        if step := offset - moment.offset:
+            self._stamps.stepping()
+            self.figures["clock steps (s)"] = offset
+            if abs(step) > _NOTABLE_STEP:
+                component.warn_briefly("clock step", f"the clock stepped by {step:+.1f} s")
+        moment.offset, moment.stalled, moment.live = offset, stalled, True
+        still = stalled > component.parameters.max_message_age
+        component.fault("clock", "time stands still: is /clock running?" if still else None)
+
     def receive(self, port: AnyInput, value: object, stamp: float | None) -> bool:
         """Check and deliver a message from outside a simulation. An unset stamp means now."""
-        now, delivery = self.component.moment.now, port.topic.delivery
-        if stamp is None or (stamp == 0.0 and delivery != "latched"):
+        component, topic, now = self.component, port.topic, self.component.moment.now
+        if stamp is None or (stamp == 0.0 and topic.delivery != "latched"):
             stamp = now
+        elif component.moment.live:
+            given, stamp = stamp, self._stamps.own(port, stamp)
+            if stamp != given and topic.delayed is not None:
+                value = topic.delayed(value, stamp - given)
         age = now - stamp
-        if delivery in ("stream", "sensor") and age > self.component.parameters.max_message_age:
-            self.component.drop(port, f"its stamp is {age:.1f} s old")
+        if topic.delivery in ("stream", "sensor") and age > component.parameters.max_message_age:
+            component.drop(port, f"its stamp is {age:.1f} s old")
             return False
+        if port not in self._screens:
+            self._screens[port] = screen_for(component, port)
+        if (screen := self._screens[port]) is not None:
+            try:
+                value = screen(value, stamp)
+            except MessageError as error:
+                component.drop(port, str(error))
+                return False
+        if topic.delivery == "report" and isinstance(name := getattr(value, "name", None), str):
+            stamp = self._stamps.of_ship(port, name, value, stamp)
         return self.deliver(port, value, stamp, now)
 
     def deliver(self, port: AnyInput, value: object, stamp: float, received: float) -> bool:
@@ -81,14 +113,14 @@ class Host:
         if trigger is not None:
             silent = trigger.age > max(3 * component.parameters.period, 0.5)
             component.fault("silent", f"waiting for {trigger.topic.name}" if silent else None)
-        if component.faults_changed or component.moment.now >= self._next_report:
+        if component.faults_changed or component.moment.steady >= self._next_report:
             self._report()
 
     def _report(self) -> None:
-        component, now = self.component, self.component.moment.now
-        for name, time in component.dropped_at.items():
-            if abs(now - time) > _DROP_MEMORY:
-                component.fault(f"dropped {name}", None)
+        component, now = self.component, self.component.moment.steady
+        for key, time in component.warned_at.items():
+            if abs(now - time) > _BRIEFLY:
+                component.fault(key, None)
         component.faults_changed = False
         faults = sorted(component.faults.values(), reverse=True)
         figures = {"mode": component.mode, **component.figures(), **self.figures}

@@ -10,15 +10,24 @@ from marine_task_control.messages.topic import T, Topic
 class Moment:
     """The time (s) as a component sees it. Whoever hosts the component sets it.
 
-    ``now`` is the node's clock. ``stamp`` is the time of the measurement being acted on, and
-    goes on everything that is published.
+    ``now`` is the node's clock less ``offset``, the steps by which that clock has been set since
+    the node started. So it runs on evenly, and the host converts all stamps to and from it.
+    ``stamp`` is the time of the measurement being acted on, and goes on everything published.
+
+    ``stalled`` is how long simulated time has stood still, and ``steady`` runs on meanwhile.
+    A ``live`` component has its own clock, and others around it may end and start again.
     """
 
-    __slots__ = ("now", "stamp")
+    __slots__ = ("live", "now", "offset", "paused", "stalled", "stamp")
 
     def __init__(self) -> None:
-        self.now = 0.0
-        self.stamp = 0.0
+        self.now = self.stamp = self.offset = self.stalled = self.paused = 0.0
+        self.live = False
+
+    @property
+    def steady(self) -> float:
+        """For what must be repeated even while time stands still."""
+        return self.now + self.paused
 
 
 class Input(Generic[T]):
@@ -47,12 +56,16 @@ class Input(Generic[T]):
 
     @property
     def age(self) -> float:
-        """The time (s) since the last value came; infinite before the first."""
-        return self._moment.now - self.received
+        """The time (s) since the last value came; infinite before the first.
+
+        Where time stands still, nothing counts as having come since it stopped.
+        """
+        age, stalled = self._moment.now - self.received, self._moment.stalled
+        return stalled if stalled > age else age
 
     def fresh(self, timeout: float) -> T | None:
         """The value, if it came within the last ``timeout`` seconds."""
-        return self.value if self._moment.now - self.received <= timeout else None
+        return self.value if self.age <= timeout else None
 
 
 class Output(Generic[T]):
@@ -71,9 +84,11 @@ class Output(Generic[T]):
 
     def publish(self, value: T) -> None:
         """Send a value, which must not be changed afterwards."""
-        moment = self._moment
+        moment, offset = self._moment, self._moment.offset
+        if offset and self.topic.delayed is not None:
+            value = self.topic.delayed(value, offset)
         for sink in self.sinks:
-            sink(value, moment.stamp, moment.now)
+            sink(value, moment.stamp + offset, moment.now + offset)
 
 
 class Service(NamedTuple):

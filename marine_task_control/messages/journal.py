@@ -5,12 +5,15 @@ from dataclasses import replace
 from marine_task_control.messages.topic import Topic
 
 JOURNAL_VERSION = 1
+CLOCK_STATE = "clock"
 TAKE, STEP, CALL, SET, START, STOP = "take", "step", "call", "set", "start", "stop"
 """A journal's entry is a time alone, at which the node watched for silence, or one of:
 
 - ``[time, "take", input, stamp]``: it took the message of that stamp on its nth input. Where a
   bag may lack that message, or could not tell it from others, its CDR follows in base 64.
-- ``[time, "step", stamp]``, ``[time, "start"]`` and ``[time, "stop"]``.
+- ``[time, "step", stamp]``, ``[time, "start", offset, stalled]`` and ``[time, "stop"]``.
+- ``[time, "clock", offset, stalled]``: its clock was set or stood still; see `Moment`. The first
+  release wrote none of these, and nothing after "start".
 - ``[time, "call", service, arguments]`` and ``[time, "set", {parameter: value}]``.
 """
 

@@ -58,7 +58,8 @@ class Topic(Generic[T]):
     - "event": reliable, and good at any age.
     - "latched": an event that late subscribers get as well.
 
-    An Odometry topic with ``transform`` also goes out on /tf.
+    An Odometry topic with ``transform`` also goes out on /tf. Where a value holds times of its
+    own, ``delayed`` makes them that many seconds later.
     """
 
     name: str
@@ -69,6 +70,7 @@ class Topic(Generic[T]):
     frame: Literal["fixed", "body", "none"] | None = "none"
     delivery: Literal["stream", "sensor", "report", "event", "latched"] = "stream"
     transform: bool = False
+    delayed: Callable[[Any, float], Any] | None = None
 
     def named(self, name: str) -> "Topic[T]":
         """The same kind of topic under another name."""

@@ -103,6 +103,7 @@ TRAJECTORY: Topic[Trajectory | None] = Topic(
     _decode,
     "fixed",
     "latched",
+    delayed=lambda trajectory, by: None if trajectory is None else trajectory.delayed(by),
 )
 TRAJECTORY_RECEIVED = replace(
     TRAJECTORY,

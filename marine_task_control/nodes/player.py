@@ -44,6 +44,7 @@ class _Player:
     def __init__(self, process: Process, rerun: Rerun) -> None:
         self._process, self._rerun, node = process, rerun, process.node
         self._now, self._wall = math.nan, 0.0
+        self._told = self._told_at = -math.inf
         self._clock = node.create_publisher(message_class(CLOCK.ros_type), CLOCK.name, qos(10))
         self._publishers = {
             name: node.create_publisher(
@@ -98,6 +99,8 @@ class _Player:
                 return False
             self._process.spin_once(min(left, 0.005))
             self._process.serve(0.0)
+            if time.monotonic() - self._told_at > 0.05 and not math.isnan(self._now):
+                self._tell_time()
         return True
 
     def _is_heard(self) -> bool:
@@ -115,7 +118,12 @@ class _Player:
     def _tick(self, now: float, pause: float) -> None:
         self._wait(lambda: False, self._wall + pause - time.monotonic())
         self._now, self._wall = now, time.monotonic()
-        fields = CLOCK.to_fields(now, Context(now, Frames()))
+        self._tell_time()
+
+    def _tell_time(self) -> None:
+        """While it waits, the time creeps on: a clock that stands still shuts the gate."""
+        now = self._told = max(self._now, self._told + 1e-6)
+        self._told_at, fields = time.monotonic(), CLOCK.to_fields(now, Context(now, Frames()))
         self._clock.publish(to_message(CLOCK.ros_type, fields))
 
     def _advance(self, time: float) -> None:

@@ -15,6 +15,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from marine_task_control._signals import ending_signals, suspending_signals
 from marine_task_control.errors import InputError, RunError
 from marine_task_control.nodes.transport import udp_settings
 from marine_task_control.nodes.wire import message_class, qos
@@ -23,8 +24,6 @@ try:
     from rclpy.event_handler import SubscriptionEventCallbacks
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
-
-_SIGNALS = signal.SIGINT, signal.SIGTERM
 
 
 class Process:
@@ -45,11 +44,26 @@ class Process:
         self._subscriptions: list[Any] = []
         self._wait_set: Any = None
         self._handles = ExitStack()
-        for number in _SIGNALS:
+        self._suspending = False
+        for number in ending_signals():
             signal.signal(number, self._halt)
 
     def _halt(self, *_: object) -> None:
         self.running = False
+
+    def defer_suspension(self) -> None:
+        """From now on, Ctrl-Z waits for `suspend_if_asked`."""
+        for number in suspending_signals():
+            signal.signal(number, lambda *_: setattr(self, "_suspending", True))
+        if hasattr(signal, "SIGTTOU"):  # A log line from the background must not suspend it.
+            signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+
+    def suspend_if_asked(self, first: Callable[[], None]) -> None:
+        """Obey Ctrl-Z, after ``first``."""
+        if self._suspending:
+            self._suspending = False
+            first()
+            signal.raise_signal(signal.SIGSTOP)
 
     def subscribe(
         self,
@@ -120,7 +134,7 @@ class Process:
 
     def close(self) -> None:
         """Release the node."""
-        for number in _SIGNALS:  # ros2 launch sends its own after the terminal's.
+        for number in ending_signals():  # ros2 launch sends its own after the terminal's.
             signal.signal(number, signal.SIG_IGN)
         self._wait_set = None
         self._handles.close()

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 
+from marine_task_control.components.component import _in_periods
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.parameters import Parameters, describe, nest, validate
 
@@ -19,6 +20,7 @@ class RosParameters(Generic[_P]):
         self._node, self._schema, self._prefix = node, schema, prefix
         self._values: dict[str, Any] = {}
         self._names = set()
+        following, overrides = _in_periods(schema), getattr(node, "_parameter_overrides", {})
         for entry in describe(schema):
             descriptor = ParameterDescriptor(
                 description=entry.meaning + (f" [{entry.unit}]" if entry.unit else ""),
@@ -29,7 +31,10 @@ class RosParameters(Generic[_P]):
             default = _as_ros(entry.default)
             given = node.declare_parameter(prefix + entry.name, default, descriptor).value
             self._names.add(prefix + entry.name)
-            if given is not None and (given != default or type(given) is not type(default)):
+            chosen = entry.name in following and prefix + entry.name in overrides
+            if given is not None and (
+                chosen or given != default or type(given) is not type(default)
+            ):
                 self._values[entry.name] = _as_plain(given)
         self.value = validate(schema, nest(self._values), prefix=prefix.rstrip("."))
 

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from threading import Event
 
+from marine_task_control._signals import setting_on, suspending_signals
 from marine_task_control.components.graph import Graph
 from marine_task_control.errors import InputError, RunError
 from marine_task_control.formats._ownership import log_folder
@@ -15,7 +16,7 @@ from marine_task_control.messages.topic import resolve
 from marine_task_control.nodes.isolation import private_domain
 from marine_task_control.nodes.progress import ProgressPipe
 from marine_task_control.nodes.supervisor import Supervisor
-from marine_task_control.nodes.wiring import NEUTRAL_TIME, RECORDER, plan_processes
+from marine_task_control.nodes.wiring import RECORDER, _neutral_time, plan_processes
 
 _STALL = 120.0  # s without a step
 _RESPAWN_GAP = 10.0  # s; a node that dies again sooner is broken, not unlucky
@@ -73,9 +74,14 @@ def run_external(
     """
     logs = log_folder(folder)
     launches = plan_processes(graph, logs, simulated=False, bag=folder / "bag")
+    neutral_time = _neutral_time(graph)
     died: dict[str, float] = {}
     due: dict[str, float] = {}
-    with Supervisor(launches, os.environ, logs) as supervisor:
+    # Suspended, this process would leave the nodes sailing on with no Ctrl-C to stop them.
+    with (
+        setting_on(suspending_signals(), stop),
+        Supervisor(launches, os.environ, logs) as supervisor,
+    ):
         while not stop.wait(0.1):
             for line in supervisor.news():
                 tell(line)
@@ -91,11 +97,11 @@ def run_external(
                 elif respawn and now - died.get(name, -_RESPAWN_GAP) >= _RESPAWN_GAP:
                     tell(f"{obituary}; starting it again")
                     # Back before the gate had shut, it would drive on without a call to enable.
-                    died[name], due[name] = now, now if is_gate else now + NEUTRAL_TIME
+                    died[name], due[name] = now, now if is_gate else now + neutral_time
                     del supervisor.processes[name]
                 else:
                     if is_gate:
                         supervisor.start(name)  # It starts shut, and so sends neutral.
-                        stop.wait(NEUTRAL_TIME)
-                    stop.wait(NEUTRAL_TIME)
+                        stop.wait(neutral_time)
+                    stop.wait(neutral_time)
                     raise RunError(obituary)

@@ -19,6 +19,7 @@ _GRACE = 15.0  # s for a process to end by itself
 
 def _end_with_parent() -> None:
     """Have Linux stop this process if the supervisor is killed outright."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # It has no terminal, so nohup is not for it.
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM)
 
@@ -96,7 +97,8 @@ class Supervisor:
         """One line on how a node ended."""
         status, log = self.processes[name].returncode, self._log(name)
         if status < 0:
-            return f"node {name} died: killed by {signal.Signals(-status).name}"
+            names = {number.value: number.name for number in signal.Signals}
+            return f"node {name} died: killed by {names.get(-status, f'signal {-status}')}"
         last = log.read_text(errors="replace").strip().rpartition("\n")[2] if status else ""
         return f"node {name} died with status {status}" + (f": {last} (see {log})" if last else "")
 

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from marine_task_control.components.component import _in_periods
 from marine_task_control.components.graph import Connection, Graph, connections
 from marine_task_control.components.host import Host
 from marine_task_control.components.ports import AnyOutput
@@ -16,7 +17,7 @@ from marine_task_control.messages.topic import resolve
 from marine_task_control.parameters import Parameters, flatten, setting
 
 NEUTRAL_TIME = 1.5
-"""The seconds for which the other nodes hold the vehicle after one has died."""
+"""The seconds for which the other nodes hold the vehicle after one has died, at least."""
 RECORDER = "recorder"
 FINISHED = "run/finished"
 """A std_msgs/Header, stamped with the last step of a simulation."""
@@ -59,6 +60,13 @@ class Launch(NamedTuple):
         return [sys.executable, *self.arguments, "--ros-args", *names, *parameters]
 
 
+def _neutral_time(graph: Graph) -> float:
+    """`NEUTRAL_TIME`, or more where a gate or bridge takes longer to notice silence."""
+    guards = (n for n in graph.nodes if n.name.endswith(("safety_gate", "_bridge")))
+    timeout = max((getattr(node.parameters, "timeout", 0.0) for node in guards), default=0.0)
+    return max(NEUTRAL_TIME, timeout + 0.5)
+
+
 def plan_processes(
     graph: Graph,
     folder: Path,
@@ -87,6 +95,8 @@ def plan_processes(
     launches, journal = [], resolve(graph.namespace, JOURNAL.name)
     for order, node in enumerate(graph.nodes):
         values = node.parameters.model_dump(mode="json", exclude_defaults=True)
+        given = node.parameters.model_fields_set & _in_periods(node.component.schema).keys()
+        values |= node.parameters.model_dump(mode="json", include=given)
         if steps is not None:
             values["lockstep"] = steps[order].model_dump(mode="json", exclude_defaults=True)
         elif bag is not None:

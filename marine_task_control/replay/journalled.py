@@ -75,7 +75,7 @@ class _Reader:
         """Do what a page of the journal says."""
         name, inputs, entries = self._rerun.page(text)
         for time, *action in entries if name in self._specs else ():
-            if (started := action == [journal.START]) or name not in self._nodes:
+            if (started := action[:1] == [journal.START]) or name not in self._nodes:
                 self._nodes[name] = _Node(self._specs[name], inputs, self._traces)
                 self._rerun.notes += [f"the bag lacks the start of {name}"] * (not started)
             self._nodes[name].host.set_time(time)
@@ -96,7 +96,11 @@ class _Reader:
         elif kind == journal.SET:
             values = merge(component.parameters.model_dump(mode="json"), nest(details[0]))
             component.reconfigure(validate(component.schema, values, prefix=node.spec.name))
+        elif kind == journal.CLOCK_STATE:
+            host.set_clock(*details)
         elif kind == journal.START:
+            if details:
+                host.set_clock(*details)
             component.start()
         elif kind == journal.STOP:
             component.stop()

@@ -24,7 +24,9 @@ def renamed(topic: Topic[T], name: str, parameter: str) -> Topic[T]:
 class BridgeParameters(CraftParameters):
     """What every bridge to a craft's actuators takes."""
 
-    timeout: float = setting(0.6, "s", "The gate's silence after which it sends neutral.", gt=0)
+    timeout: float = setting(
+        0.6, "s", "The gate's silence after which it sends neutral.", gt=0, periods=2.4
+    )
 
 
 B = TypeVar("B", bound=BridgeParameters)
@@ -51,6 +53,6 @@ class Bridge(CraftComponent[B]):
         stopped = silent and self._source.value is not None
         text = f"{self._source.topic.name} stopped: sending neutral"
         self.fault("gate", text if stopped else None, Level.ERROR)
-        if silent and abs(self.moment.now - self._stopped_at) >= self.parameters.period:
-            self._stopped_at = self.moment.now
+        if silent and abs(self.moment.steady - self._stopped_at) >= self.parameters.period:
+            self._stopped_at = self.moment.steady
             self.stop()

@@ -40,19 +40,19 @@ class Drive(ABC):
             self.stop()
             return
         self._share = min(1.0, self._share + period / self._gate.parameters.ramp_time)
-        self._sent_at, self._driving = self._gate.moment.now, True
+        self._sent_at, self._driving = self._gate.moment.steady, True
         self._send(self._share, period)
 
     def watch(self) -> None:
         """Go to neutral at once, and repeat it while no commands come."""
         parameters = self._gate.parameters
-        due = abs(self._gate.moment.now - self._sent_at) >= parameters.period
+        due = abs(self._gate.moment.steady - self._sent_at) >= parameters.period
         if self._driving or (due and self.commands.age > parameters.timeout):
             self.stop()
 
     def stop(self) -> None:
         """Send neutral."""
-        self._share, self._sent_at, self._driving = 0.0, self._gate.moment.now, False
+        self._share, self._sent_at, self._driving = 0.0, self._gate.moment.steady, False
         self._send_neutral()
 
 

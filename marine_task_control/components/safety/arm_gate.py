@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class ArmGateParameters(ArmParameters, JointGateParameters):
     """The parameters of an arm's safety_gate."""
 
-    timeout: float = setting(0.3, "s", "The longest silence of an input.", gt=0)
+    timeout: float = setting(0.3, "s", "The longest silence of an input.", gt=0, periods=2.25)
 
 
 class ArmGateNode(Gate[ArmGateParameters], ArmComponent[ArmGateParameters]):

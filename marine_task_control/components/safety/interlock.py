@@ -10,6 +10,7 @@ from marine_task_control.messages.status import Level
 from marine_task_control.parameters import setting
 
 _GRACE = 5.0  # s that inputs have to begin after enabling
+_STILL = "time stands still: use_sim_time is set, and /clock does not run"
 
 
 class InterlockParameters(NodeParameters):
@@ -18,7 +19,7 @@ class InterlockParameters(NodeParameters):
     start_enabled: bool = setting(
         False, "", "Pass commands without a call to enable. For simulators only.", live=False
     )
-    timeout: float = setting(0.45, "s", "The longest silence of an input.", gt=0)
+    timeout: float = setting(0.45, "s", "The longest silence of an input.", gt=0, periods=2.25)
 
 
 class Interlock:
@@ -47,6 +48,9 @@ class Interlock:
     def announce(self) -> None:
         """Publish whether the gate is enabled."""
         self._gate.mode = "enabled" if self.enabled else "disabled"
+        parameters = self._gate.parameters
+        short = f"timeout is shorter than the period of {parameters.period:g} s"
+        self._gate.fault("timeout", short if parameters.timeout <= parameters.period else None)
         self._gate.faults_changed = True
         self._state.publish(self.enabled)
 
@@ -74,7 +78,12 @@ class Interlock:
             return False
         silent, now, parameters = self._silent(), self._gate.moment.now, self._gate.parameters
         absence, self._asked_at = now - self._asked_at, now
-        if self._live and absence > max(parameters.timeout, 2 * parameters.period):
+        begun = self._live or self._deadline < math.inf
+        if begun and self._gate.moment.stalled > parameters.timeout:
+            self.trip(_STILL)
+        elif begun and absence < 0.0:
+            self.trip(f"time went back by {-absence:.1f} s")
+        elif self._live and absence > max(parameters.timeout, 2 * parameters.period):
             # Whatever its queues hold by now, the bridge has stopped the vehicle.
             self.trip(f"the gate itself stopped for {absence:.1f} s")
         elif silent is None:
@@ -108,7 +117,10 @@ class Interlock:
         return None
 
     def _switch(self, enable: bool) -> tuple[bool, str]:
+        if enable and self._gate.moment.stalled > self._gate.parameters.timeout:
+            return False, _STILL
         if enable != self.enabled:
+            self._asked_at = self._gate.moment.now
             self.enabled, self._live = enable, False
             self._deadline = self._gate.moment.now + _GRACE
         if enable:

@@ -14,7 +14,13 @@ from marine_task_control.errors import InputError
 from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.text import located
 from marine_task_control.nodes.launching.arguments import ARGUMENTS
-from marine_task_control.nodes.wiring import NEUTRAL_TIME, RECORDER, Launch, plan_processes
+from marine_task_control.nodes.wiring import (
+    NEUTRAL_TIME,
+    RECORDER,
+    Launch,
+    _neutral_time,
+    plan_processes,
+)
 from marine_task_control.systems.loading import load_system
 from marine_task_control.systems.system import Options
 
@@ -52,8 +58,9 @@ def _actions(context: Any, rviz_config: Path) -> list[Any]:
     context.extend_globals({folder.name: folder})
     realtime = flag(given, "realtime")
     with located(file=system.source):
+        graph = system.described_graph(simulated, given["namespace"])
         launches = plan_processes(
-            system.described_graph(simulated, given["namespace"]),
+            graph,
             Path(folder.name),
             simulated=simulated,
             realtime=realtime,
@@ -61,7 +68,8 @@ def _actions(context: Any, rviz_config: Path) -> list[Any]:
             extra={"use_sim_time": sim_time},
         )
     actions = [LogInfo(msg=f"warning: {warning}") for warning in system.warnings]
-    actions += [node_action(launch, simulated, flag(given, "respawn")) for launch in launches]
+    respawn, neutral_time = flag(given, "respawn"), _neutral_time(graph)
+    actions += [node_action(launch, simulated, respawn, neutral_time) for launch in launches]
     if flag(given, "rviz"):
         viewer = Node(
             package="rviz2",
@@ -74,7 +82,9 @@ def _actions(context: Any, rviz_config: Path) -> list[Any]:
     return actions
 
 
-def node_action(launch: Launch, simulated: bool, respawn: bool) -> Node:
+def node_action(
+    launch: Launch, simulated: bool, respawn: bool, neutral_time: float = NEUTRAL_TIME
+) -> Node:
     """A process as an action. Its death ends the launch, unless it may ``respawn``."""
     is_recorder = launch.name == RECORDER
 
@@ -85,7 +95,7 @@ def node_action(launch: Launch, simulated: bool, respawn: bool) -> Node:
             return [Shutdown(reason="the simulation is complete")]
         reason = f"node {launch.full_name} died"
         end = TimerAction(
-            period=0.0 if simulated else NEUTRAL_TIME, actions=[Shutdown(reason=reason)]
+            period=0.0 if simulated else neutral_time, actions=[Shutdown(reason=reason)]
         )
         return [LogInfo(msg=f"{reason}, so the run ends"), end]
 
@@ -100,6 +110,6 @@ def node_action(launch: Launch, simulated: bool, respawn: bool) -> Node:
         additional_env={"OPENBLAS_NUM_THREADS": "1"},
         output="screen",
         respawn=respawn,
-        respawn_delay=NEUTRAL_TIME,
+        respawn_delay=neutral_time,
         on_exit=None if respawn else ended,
     )

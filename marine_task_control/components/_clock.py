@@ -1,0 +1,50 @@
+"""A node's own time, which runs on evenly when its clock is set or stands still."""
+
+_LEAST_STEP = 5e-4  # s; below it, two clocks cannot be read closely enough together to tell
+_NEW_WORLD = 1.0  # s by which simulated time goes back when a simulator or a bag starts again
+_PAUSE = 0.1  # s between the ticks of a slow /clock
+_NEVER = 3600.0  # s for which a /clock that has not yet come is taken to have stood still
+
+
+class Clock:
+    """Compares the node's clock with a steady one.
+
+    ``offset`` is the sum of the steps that the node's clock has taken, and ``now`` is that clock
+    less ``offset``. A ``simulated`` clock may run at any pace, and ``stalled`` is the steady time
+    for which it has stood still. When it goes far back, so does ``now``.
+    """
+
+    def __init__(self, simulated: bool) -> None:
+        self.now = self.offset = self.stalled = 0.0
+        self._simulated = simulated
+        self._last: tuple[float, float] | None = None
+        self._passed = self._waited = 1.0
+
+    def read(self, clock: float, steady: float) -> None:
+        """Take a reading of both clocks (s)."""
+        if self._last is None:
+            self.now, self.stalled = clock, _NEVER * (self._simulated and not clock)
+            self._last = None if self.stalled else (clock, steady)
+            return
+        passed, waited = clock - self._last[0], steady - self._last[1]
+        if not self._simulated:
+            if abs(passed - waited) > _LEAST_STEP:
+                self.offset += passed - waited
+                self._last = clock, steady
+        elif not passed:
+            self.stalled = waited if waited > _PAUSE else 0.0
+        else:
+            self._last, self.stalled = (clock, steady), 0.0
+            self._follow(passed, waited)
+            if passed < -_NEW_WORLD:
+                self.now = clock - self.offset
+        self.now = max(self.now, clock - self.offset)
+
+    def _follow(self, passed: float, waited: float) -> None:
+        """Tell a step of simulated time from its usual pace."""
+        pace = self._passed / self._waited
+        if -_NEW_WORLD <= passed < 0.0 or passed > 0.25 + 3 * max(pace, 1.0) * waited:
+            self.offset += passed - pace * min(waited, _PAUSE)
+        if passed > 0.0:  # A step counts a little, in case it is the new pace.
+            self._passed = 0.9 * self._passed + min(passed, 0.25 + 10 * max(pace, 1.0) * waited)
+            self._waited = 0.9 * self._waited + waited

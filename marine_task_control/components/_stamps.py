@@ -1,0 +1,61 @@
+"""Turns the stamps that other nodes put on messages into a component's own time."""
+
+from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.ports import AnyInput
+
+OLDEST = 1e-3
+"""A stamp (s) that tells no time but "before all others". Like zero, it is never converted."""
+
+_AHEAD = 1.0  # s by which a report's stamp may be in the future
+_LATE = 10.0  # s of age at which a new report is warned of
+_MOST_SHIPS = 20_000
+
+
+class Stamps:
+    """Follows each input across steps of the clock, and distrusts a tracker's clock."""
+
+    def __init__(self, component: AnyComponent) -> None:
+        self._component = component
+        self._before = 0.0
+        self._streams: dict[AnyInput, tuple[float, float]] = {}
+        self._ships: dict[str, tuple[float, object, float]] = {}
+
+    def stepping(self) -> None:
+        """Note that the clock's offset is about to change."""
+        self._before = self._component.moment.offset
+
+    def own(self, port: AnyInput, stamp: float) -> float:
+        """A stamp from before a step, or from a computer that took none, keeps its old offset."""
+        now, offset = self._component.moment.now, self._component.moment.offset
+        if port.topic.delivery in ("latched", "event"):
+            return stamp if 0.0 <= stamp < 2 * OLDEST else stamp - offset
+        used, delay = self._streams.get(port, (self._before, 0.0))
+        if used != offset:
+            offsets = offset, used, self._before
+            offset = min(offsets, key=lambda each: abs(now - stamp + each - delay))
+        age = now - stamp + offset
+        self._streams[port] = offset, age if abs(age) < _AHEAD else delay
+        return stamp - offset
+
+    def of_ship(self, port: AnyInput, name: str, report: object, stamp: float) -> float:
+        """When a report was made, and its time of arrival if that cannot be believed.
+
+        A report that is repeated unchanged goes on ageing.
+        """
+        component, (last, said, skew) = self._component, self._ships.get(name, (None, None, 0.0))
+        if stamp == last and report == said:
+            return stamp + skew
+        age = component.moment.now - stamp
+        oldest = getattr(component.parameters, "target_timeout", 60.0) / 2
+        if -_AHEAD <= age <= oldest and not (skew and abs(age - skew) < _AHEAD):
+            skew = 0.0
+        elif abs(age - skew) > _AHEAD:  # While it stays the same, the stamps keep their spacing.
+            skew = age
+        if len(self._ships) > _MOST_SHIPS:
+            self._ships.clear()
+        self._ships[name] = stamp, report, skew
+        if skew or age > _LATE:
+            text = f"stamps on {port.topic.name} are {abs(age):.0f} s "
+            text += ("old" if age > 0 else "ahead") + (": taken as new" if skew else "")
+            component.warn_briefly(f"stamps {port.topic.name}", f"{text}; check the sender's clock")
+        return stamp + skew
