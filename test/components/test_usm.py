@@ -129,7 +129,7 @@ def test_without_a_route_it_holds_its_place_and_a_jump_moves_that_place():
     bench = Bench(UsmGuidanceNode, "usm")
     guide(bench)
     assert guide(bench, (0.5, 0.0, 20.0), 10).velocity == pytest.approx((-0.2, 0, 0))
-    assert np.array(guide(bench, (50.0, 0.0, 20.0))) == pytest.approx(np.zeros((2, 3)))
+    assert np.array(guide(bench, (50.0, 0.0, 20.0), 3)) == pytest.approx(np.zeros((2, 3)))
 
 
 def test_a_dock_that_no_spiral_reaches_is_reported_and_the_robot_holds():
