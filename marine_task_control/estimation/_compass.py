@@ -78,7 +78,9 @@ class CompassBias:
         if not any(self._found) and max(map(abs, self._applied)) < 1e-6:
             return state
         share = period / (_SETTLING + period)
-        by_hull, by_log = (a + share * (b - a) for a, b in zip(self._applied, self._found, strict=True))
+        by_hull, by_log = (
+            a + share * (b - a) for a, b in zip(self._applied, self._found, strict=True)
+        )
         self._applied = by_hull, by_log
         position, (roll, pitch, heading), (u, v, w), rates = state
         attitude = roll, pitch, wrap(heading - by_hull - by_log)
@@ -93,6 +95,8 @@ def _level_steps(rows: Array, columns: slice, spans: Array) -> Array:
     """How far a body-frame velocity leads in each span, as north + i east."""
     (u, v, w), (roll, pitch, heading) = rows[:, columns].T, rows[:, ATTITUDE].T
     across = (v + 1j * w) * np.exp(1j * roll)
-    level = (u * np.cos(pitch) + across.imag * np.sin(pitch) + 1j * across.real) * np.exp(1j * heading)
+    level = (u * np.cos(pitch) + across.imag * np.sin(pitch) + 1j * across.real) * np.exp(
+        1j * heading
+    )
     steps: Array = (level[1:] + level[:-1]) * spans / 2
     return steps

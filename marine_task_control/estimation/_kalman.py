@@ -98,7 +98,9 @@ class SlowMotion:
         rates = self._rates
         rates[:linear, linear:size] = rotation @ self._slip
         rates[:linear, size : size + linear] = rotation
-        halvings = max(math.ceil(math.log2(period * max(self._stiffness, self._frequency.max()))), 0)
+        halvings = max(
+            math.ceil(math.log2(period * max(self._stiffness, self._frequency.max()))), 0
+        )
         step = rates * (period / 2 ** (halvings + 1))
         half = self._identity + step @ (self._identity + step @ (self._identity / 2 + step / 6))
         for _ in range(halvings):

@@ -93,7 +93,9 @@ class MotionFilter:
 
     @property
     def _rides_waves(self) -> bool:
-        return self.settings.waves == "remove" or (self.settings.waves == "auto" and not self._hovers)
+        return self.settings.waves == "remove" or (
+            self.settings.waves == "auto" and not self._hovers
+        )
 
     def restart(self) -> None:
         """Take up the motion afresh, after a gap or a jump. Noise, waves and bias are kept."""
@@ -118,7 +120,9 @@ class MotionFilter:
         state = self.screen.screened(measured, period)
         if self.screen.jumped:
             self.restart()
-        self._record.add(state if self._vehicle.submerged else _level(state), water_velocity, self._time)
+        self._record.add(
+            state if self._vehicle.submerged else _level(state), water_velocity, self._time
+        )
         self._unseen += 1
         self._look()
         if self.settings.learn_compass:
@@ -218,4 +222,7 @@ def _wander(vehicle: Vehicle, authority: Array, hovers: bool) -> Wander:
     linear = clamp(float(authority[:3].max()), speed * pace, 5 * speed * pace)
     angular = clamp(float(authority[3:].max()), 5 * pace**2, 40 * pace**2)
     share = math.sqrt(pace) * (K["hover"] if hovers else 1.0)
-    return Wander(K["force"] * share * np.repeat((linear, K["ang"] * angular), 3), K["current"] * share * speed)
+    return Wander(
+        K["force"] * share * np.repeat((linear, K["ang"] * angular), 3),
+        K["current"] * share * speed,
+    )

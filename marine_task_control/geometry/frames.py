@@ -70,3 +70,30 @@ def attitude_from_quaternion(quaternion: Quaternion) -> Vector3:
     total = math.atan2(z + x, w - y)
     pitch = 2 * math.atan2(math.hypot(z - x, w + y), math.hypot(z + x, w - y)) - math.pi / 2
     return wrap(total - difference), pitch, wrap(total + difference)
+
+
+def attitude_error(attitude: Vector3, goal: Vector3) -> Vector3:
+    """The shortest turn from ``attitude`` to ``goal``, as a rotation vector in the body (rad)."""
+    x, y, z, w = quaternion_from_attitude(attitude)
+    x, y, z, cosine = _product((-x, -y, -z, w), quaternion_from_attitude(goal))
+    sine = math.hypot(x, y, z)
+    scale = math.copysign(2 * math.atan2(sine, abs(cosine)) / sine, cosine) if sine else 0.0
+    return scale * x, scale * y, scale * z
+
+
+def turned(attitude: Vector3, turn: Vector3) -> Vector3:
+    """The attitude after a turn, given as a rotation vector in the body (rad)."""
+    angle = math.hypot(*turn)
+    scale = math.sin(angle / 2) / angle if angle else 0.0
+    by = scale * turn[0], scale * turn[1], scale * turn[2], math.cos(angle / 2)
+    return attitude_from_quaternion(_product(quaternion_from_attitude(attitude), by))
+
+
+def _product(first: Quaternion, second: Quaternion) -> Quaternion:
+    (x, y, z, w), (a, b, c, d) = first, second
+    return (
+        w * a + x * d + y * c - z * b,
+        w * b + y * d + z * a - x * c,
+        w * c + z * d + x * b - y * a,
+        w * d - x * a - y * b - z * c,
+    )

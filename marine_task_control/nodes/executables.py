@@ -1,6 +1,9 @@
 """The package's nodes by name, for ros2 run. This module is also read by setup.py."""
 
 EXECUTABLES = {
+    "navigation_filter": (
+        "marine_task_control.components.craft.navigation_filter:NavigationFilterNode"
+    ),
     "guidance": "marine_task_control.components.craft.guidance:GuidanceNode",
     "current_observer": "marine_task_control.components.craft.current_observer:CurrentObserverNode",
     "collision_avoidance": (

@@ -15,7 +15,7 @@ from marine_task_control.components.autopilot.trajectory_mode import (
     TrajectoryMode,
     TrajectorySettings,
 )
-from marine_task_control.components.craft.base import CraftComponent, CraftParameters
+from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.control.adaptive import AdaptiveGains
 from marine_task_control.control.feedback_linearising import LinearisingGains
 from marine_task_control.control.pid import PidGains
@@ -28,7 +28,6 @@ from marine_task_control.messages.commands import ACHIEVED_WRENCH, ENABLED, WREN
 from marine_task_control.messages.craft_drivers import VELOCITY_SETPOINT
 from marine_task_control.messages.estimates import KEPT_ORIGIN, ORIGIN
 from marine_task_control.messages.markers import Marker
-from marine_task_control.messages.navigation import WATER_VELOCITY
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError, Topic
 from marine_task_control.models.state import Wrench
@@ -43,7 +42,7 @@ _MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
 }
 
 
-class AutopilotParameters(CraftParameters):
+class AutopilotParameters(ControllerParameters):
     """The parameters of autopilot."""
 
     mode: Literal["steering", "velocity", "pose", "trajectory", "multibody"] = setting(
@@ -86,7 +85,7 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
         super().__init__(parameters)
         self._enabled = self.subscribe(ENABLED)
         self._achieved = self.subscribe(ACHIEVED_WRENCH)
-        self._water = self.subscribe(WATER_VELOCITY)
+        self._water = self.subscribe(self.water_topic)
         self._odom = self.trigger = self.subscribe_odometry()
         self._mode = _MODES[parameters.mode](self)
         if parameters.output == "velocity" and self._mode.relay is None:

@@ -88,7 +88,10 @@ class TrajectoryMode(AutopilotMode):
 
     def control(self, sensed: Sensed, period: float) -> Wrench | None:
         """Track the trajectory at the time of the odometry."""
-        node, state, time = self.node, sensed.state, self.node.moment.stamp
+        node, state, moment = self.node, sensed.state, self.node.moment
+        time = moment.stamp
+        if node.parameters.filtered and moment.now - time > node.parameters.period / 4:
+            time = moment.now  # The filter has predicted a late state to the present.
         self._state = state
         self._answer()
         self._diagnose(sensed)

@@ -6,7 +6,8 @@ from typing import TypeVar
 from marine_task_control.components.component import Component, NodeParameters
 from marine_task_control.components.ports import Input
 from marine_task_control.formats.vehicles import load_vehicle
-from marine_task_control.messages.navigation import ODOM
+from marine_task_control.messages.estimates import FILTERED_ODOM, FILTERED_WATER_VELOCITY
+from marine_task_control.messages.navigation import ODOM, WATER_VELOCITY
 from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import REQUIRED, setting
 
@@ -15,6 +16,17 @@ class CraftParameters(NodeParameters):
     """What every node of a craft takes."""
 
     vehicle: str = setting(REQUIRED, "", "A bundled vehicle's name, or a vehicle file.", live=False)
+
+
+class ControllerParameters(CraftParameters):
+    """What a node takes that can steer by the navigation filter."""
+
+    filtered: bool = setting(
+        False,
+        "",
+        "Read filtered_odom and filtered_water_velocity. A scenario with a filter sets it.",
+        live=False,
+    )
 
 
 C = TypeVar("C", bound=CraftParameters)
@@ -26,6 +38,9 @@ class CraftComponent(Component[C]):
     def __init__(self, parameters: C) -> None:
         super().__init__(parameters)
         self.vehicle = load_vehicle(parameters.vehicle)
+        filtered = isinstance(parameters, ControllerParameters) and parameters.filtered
+        self.odom_topic = FILTERED_ODOM if filtered else ODOM
+        self.water_topic = FILTERED_WATER_VELOCITY if filtered else WATER_VELOCITY
 
     def subscribe_odometry(self) -> Input[VehicleState]:
         """Declare the odom input. A jump in position that no motion explains calls `reset`."""
@@ -37,5 +52,5 @@ class CraftComponent(Component[C]):
                 if moved > slack + fastest * abs(stamp - odom.stamp):
                     self.reset()
 
-        odom = self.subscribe(ODOM, check)
+        odom = self.subscribe(self.odom_topic, check)
         return odom

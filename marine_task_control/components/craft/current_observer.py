@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from marine_task_control.components.craft.base import CraftComponent, CraftParameters
+from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.estimation.current import CurrentObserver, ObserverGains
 from marine_task_control.messages import markers
-from marine_task_control.messages.navigation import CURRENT, WATER_VELOCITY
+from marine_task_control.messages.navigation import CURRENT
 
 
-class CurrentObserverParameters(CraftParameters):
+class CurrentObserverParameters(ControllerParameters):
     """The parameters of current_observer."""
 
     gains: ObserverGains = ObserverGains()
@@ -22,7 +22,7 @@ class CurrentObserverNode(CraftComponent[CurrentObserverParameters]):
     def __init__(self, parameters: CurrentObserverParameters) -> None:
         super().__init__(parameters)
         self._observer = CurrentObserver(parameters.gains)
-        self._water = self.subscribe(WATER_VELOCITY)
+        self._water = self.subscribe(self.water_topic)
         self._odom = self.trigger = self.subscribe_odometry()
         self._current = self.advertise(CURRENT)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from marine_task_control.allocation.axes import hovers
-from marine_task_control.components.craft.base import CraftComponent, CraftParameters
+from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.components.craft.depth_input import DepthInput
 from marine_task_control.components.craft.route_input import RouteInput
 from marine_task_control.geometry.arrays import Vector3
@@ -34,7 +34,7 @@ _LAWS: dict[str, type[GuidanceLaw]] = {
 _THROUGH_WATER = SerretFrenet, SpatialSerretFrenet
 
 
-class GuidanceParameters(CraftParameters):
+class GuidanceParameters(ControllerParameters):
     """The parameters of guidance."""
 
     law: Literal["los", "integral_los", "serret_frenet"] = setting(

@@ -21,7 +21,7 @@ class NavigationFilterParameters(FilterSettings, CraftParameters):
     """The parameters of navigation_filter."""
 
     enabled: bool = setting(
-        True, "", "If not, a scenario leaves it out, and its nodes read odom itself.", live=False
+        False, "", "If not, a scenario leaves it out, and its nodes read odom itself.", live=False
     )
     has_log: bool = setting(
         False, "", "Whether a simulation waits for filtered_water_velocity.", live=False

@@ -7,7 +7,7 @@ from marine_task_control.allocation.allocator import Allocator
 from marine_task_control.allocation.axes import Priority, controlled_axes, default_priority
 from marine_task_control.allocation.layout import LayoutAllocator
 from marine_task_control.allocation.surge_yaw import SurgeYawAllocator
-from marine_task_control.components.craft.base import CraftComponent, CraftParameters
+from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
 from marine_task_control.formats.text import located
@@ -19,7 +19,6 @@ from marine_task_control.messages.commands import (
     ActuatorLayout,
 )
 from marine_task_control.messages.motion import ACTUATOR_HEALTH, THRUSTER_POSES, Mounting
-from marine_task_control.messages.navigation import ODOM, WATER_VELOCITY
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
 from marine_task_control.models.actuators import ActuatorSet, force_at
@@ -27,7 +26,7 @@ from marine_task_control.models.state import Wrench
 from marine_task_control.parameters import Parameters, setting, validate
 
 
-class ThrustAllocatorParameters(CraftParameters):
+class ThrustAllocatorParameters(ControllerParameters):
     """The parameters of thrust_allocator."""
 
     priority: tuple[str, ...] = setting(
@@ -73,7 +72,9 @@ class ThrustAllocatorNode(CraftComponent[ThrustAllocatorParameters]):
         self._enabled = self.subscribe(ENABLED)
         self.subscribe(ACTUATOR_HEALTH, self._take_health)
         self._flow = (
-            (self.subscribe(WATER_VELOCITY), self.subscribe(ODOM)) if actuators.foils else None
+            (self.subscribe(self.water_topic), self.subscribe(self.odom_topic))
+            if actuators.foils
+            else None
         )
         members = [actuators.members[channel.name] for channel in actuators.channels]
         self._moving = [i for i, member in enumerate(members) if getattr(member, "link", None)]

@@ -10,6 +10,7 @@ from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.craft.collision_avoidance import CollisionAvoidanceNode
 from marine_task_control.components.craft.current_observer import CurrentObserverNode
 from marine_task_control.components.craft.guidance import GuidanceNode
+from marine_task_control.components.craft.navigation_filter import NavigationFilterNode
 from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph, NodeSpec
 from marine_task_control.components.safety.craft_gate import SafetyGateNode
@@ -23,6 +24,7 @@ from marine_task_control.parameters import flatten, merge, nest
 from marine_task_control.simulation.craft import SimulatorNode
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.systems import _sea
+from marine_task_control.systems._filtering import filtered
 from marine_task_control.systems.craft import bridging, encounters, scoring
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.craft.scenario import CraftScenario
@@ -31,6 +33,7 @@ from marine_task_control.systems.system import Options, Score, System
 
 _COMPONENTS: dict[str, type[AnyComponent]] = {
     "simulator": SimulatorNode,
+    "navigation_filter": NavigationFilterNode,
     "current_observer": CurrentObserverNode,
     "guidance": GuidanceNode,
     "collision_avoidance": CollisionAvoidanceNode,
@@ -163,7 +166,7 @@ class CraftSystem(System[CraftScenario]):
             self.node(name, kind, shared, defaults.get(name, {})) for name, kind in chain.items()
         ]
         self._check_geofence({node.name: node for node in nodes})
-        return _sea.graph(nodes, period, duration)
+        return _sea.graph(filtered(nodes), period, duration)
 
     def _check_geofence(self, nodes: dict[str, Any]) -> None:
         mode = nodes["autopilot"].parameters.mode

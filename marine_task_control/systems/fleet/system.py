@@ -7,6 +7,7 @@ from typing import Any
 from marine_task_control.components.autopilot.node import AutopilotNode
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.craft.formation_planner import FormationPlannerNode, of_vehicle
+from marine_task_control.components.craft.navigation_filter import NavigationFilterNode
 from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph, NodeSpec
 from marine_task_control.components.safety.craft_gate import SafetyGateNode
@@ -21,6 +22,7 @@ from marine_task_control.planning.formation.planner import FormationPlan, plan_f
 from marine_task_control.planning.formation.request import FormationRequest
 from marine_task_control.simulation.craft import SimulatorNode
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems._filtering import filtered
 from marine_task_control.systems.craft import bridging
 from marine_task_control.systems.fleet import scoring
 from marine_task_control.systems.fleet.run import TOPICS, FleetRun
@@ -29,6 +31,7 @@ from marine_task_control.systems.system import Options, Score, System
 
 _COMPONENTS: dict[str, type[AnyComponent]] = {
     "simulator": SimulatorNode,
+    "navigation_filter": NavigationFilterNode,
     "autopilot": AutopilotNode,
     "thrust_allocator": ThrustAllocatorNode,
     "safety_gate": SafetyGateNode,
@@ -154,10 +157,11 @@ class FleetSystem(System[FleetScenario]):
             "safety_gate": {"start_enabled": simulation_period is not None},
         }
         layers = merge(presets, vehicle.nodes, own, scenario.nodes, entry.nodes)
-        return [
+        nodes = [
             NodeSpec.of(name, kind, merge(shared, layers.get(name, {})), namespace)
             for name, kind in chain.items()
         ]
+        return filtered(nodes)
 
     def scored_topics(self) -> list[Topic[Any]]:
         """Each vehicle's state, trajectories and disturbance estimate."""
