@@ -23,7 +23,7 @@ _FIRST_LOOK = 10  # measurements
 _CLEAN = np.repeat((2e-3, 5e-4, 2e-3, 5e-4), 3)  # noise that is not worth filtering
 _UNKNOWN_THRUST = 30.0  # times the usual wander
 _LONGEST_STEP = 0.11  # s of a prediction under one wrench, if the period is shorter
-K = dict(force=0.06, current=0.06, hover=1.0, ang=1.0)
+K = {"force": 0.06, "current": 0.06, "hover": 1.0, "ang": 1.0, "model": 0.3, "zeta": 0.15}
 
 
 class FilterSettings(Parameters):
