@@ -24,12 +24,15 @@ class _Inbox:
     def __init__(self, port: AnyInput) -> None:
         self.port = port
         self.needs: dict[int, int] = {}
+        self.tally: _Inbox | None = None  # It says how many come in each step, where that varies.
         self.counts: Counter[int] = Counter()
         self.queue: deque[tuple[int, float, Any]] = deque()
 
     def complete(self, step: int) -> bool:
         """Whether all has come that earlier nodes send in this step and later ones in the last."""
         now, before = self.needs.get(0, 0), self.needs.get(1, 0)
+        if self.tally is not None:
+            now += sum(count for due, _, count in self.tally.queue if due == step)
         return self.counts[step] >= now and (step == 0 or self.counts[step - 1] >= now + before)
 
 
@@ -50,6 +53,10 @@ class LockstepLoop:
         for name, count, delay in map(str.split, plan.inputs):
             port = self._ports[name]
             self._inboxes.setdefault(port, _Inbox(port)).needs[int(delay)] = int(count)
+            if name.endswith("/count") and (counted := self._ports.get(name[: -len("/count")])):
+                inbox = self._inboxes.setdefault(counted, _Inbox(counted))
+                inbox.tally = self._inboxes[port]
+                inbox.needs.setdefault(0, 0)
         finished, header = resolve(plan.root, FINISHED), message_class(_HEADER)
         self._finished = node.create_publisher(header, finished, qos(1, latched=True))
         node.create_subscription(header, finished, self._on_finished, qos(10, latched=True))

@@ -31,7 +31,7 @@ def box(south, west, north, east):
         (90, 5, "crossing, stand on", {8, 17}),
         (0, 2, "overtaking", {8, 13, 16}),
         (5, 9, "being overtaken", {8, 17}),
-        (0, 0, "stationary", {8}),
+        (0, 0, "stationary", set()),
     ],
 )
 def test_one_ship_is_passed_by_the_rules(course, speed, role, rules):
@@ -100,7 +100,7 @@ def test_a_waypoint_under_a_ship_is_not_circled_back_to():
 @pytest.mark.parametrize(
     "ship",
     [
-        {"north": 250, "east": 100},
+        {"north": 250, "east": 100, "safe_distance": 500},
         {"north": -100, "east": 200, "speed": 5},
         {"north": 400, "east": -100, "course_deg": 170, "speed": 3},
         {"north": 0, "east": 0, "speed": 5},

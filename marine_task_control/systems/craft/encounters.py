@@ -1,11 +1,15 @@
 """Scores a craft's run against other ships, the rules and the keep-out areas."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from marine_task_control.avoidance.method import DEPARTURE
+from marine_task_control.avoidance._judge.track import ALTERED, OwnShip, round_turns, swings
+from marine_task_control.avoidance.method import DEPARTURE, Hull
 from marine_task_control.avoidance.rules import Sighting, Verdict, judge
+from marine_task_control.geometry.arrays import Array
+from marine_task_control.messages.navigation import TARGET_RADII
 from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.simulation.figures import Outline, Table
 from marine_task_control.systems.craft.run import Run
@@ -13,13 +17,19 @@ from marine_task_control.systems.system import Score
 
 METRICS = {
     "rules_broken": ("", "How many of the COLREGs that applied were broken, over all encounters."),
-    "rule_score": ("%", "The share of the COLREGs that applied and were kept."),
+    "rule_score": ("%", "The share of the COLREGs that applied and were kept, at a safe distance."),
+    "safety_score": ("%", "The worst passing of a ship, graded by range and aspect."),
+    "hull_clearance": ("m", "The least distance between the own hull and another."),
+    "closest_moving_ship": ("m", "The least distance to a ship with way on, centre to centre."),
+    "moving_hull_clearance": ("m", "The same, between the hulls."),
+    "swings": ("", "Turns of over 10° against the one before, bar the route's; one evasion has 3."),
+    "round_turns": ("", "How often the vessel came to head back along its route."),
     "detour": ("%", "How much longer the track is than the part of the route that it covered."),
     "keep_out_clearance": ("m", "The least distance from a keep-out area; below 0 inside one."),
 }
-_RULES = (8, 13, 14, 15, 16, 17)
+_RULES = (8, 9, 13, 14, 15, 16, 17, 18)
 COLUMNS = (
-    *("ship", "role", "closest (m)", "at (s)", "on our"),
+    *("ship", "role", "closest (m)", "at (s)", "on our", "hulls (m)", "safety (%)"),
     *(f"rule {rule}" for rule in _RULES),
     "remarks",
 )
@@ -41,7 +51,7 @@ def joined(score: Score, run: Run) -> Score:
             replace(score, scene=replace(score.scene, outlines=areas + score.scene.outlines)),
             Score({"keep_out_clearance": keep_out.clearance(track)}),
         )
-    return Score.joined(score, _detour(run), _rules(run))
+    return Score.joined(score, _detour(run), _turns(run), _rules(run))
 
 
 def _detour(run: Run) -> Score:
@@ -52,21 +62,74 @@ def _detour(run: Run) -> Score:
     return Score({"detour": 100 * (sailed / covered - 1) if covered > 0 else None})
 
 
+def _route_courses(run: Run) -> Array | None:
+    return np.array([foot.point.course for foot in run.projections]) if run.projections else None
+
+
+def _turns(run: Run) -> Score:
+    if run.vehicle.submerged or not (run.ships or run.voyage.keep_out) or run.time[-1] <= 0:
+        return Score()
+    if (courses := _route_courses(run)) is None or run.track.heading is None:
+        return Score()
+    own = OwnShip(run.time, run.positions, run.vehicle.turning_radius, courses)
+    turns = round_turns(run.track.heading, courses)
+    return Score({"swings": swings(own.turned, ALTERED), "round_turns": turns})
+
+
 def verdicts(run: Run) -> list[Verdict]:
     """A verdict for each other ship, the closest first. The COLREGs hold only at the surface."""
     if run.vehicle.submerged:
         return []
-    ships = [Sighting(s.name, s.time, s.points[:, :2], s.radius) for s in run.ships]
-    courses = np.array([foot.point.course for foot in run.projections]) if run.projections else None
-    found = judge(run.time, run.positions[:, :2], ships, run.vehicle.turning_radius, courses)
+    named = {name for table in run.read(TARGET_RADII)[1] for name in table}
+    ships = [
+        Sighting(
+            ship.name,
+            ship.time,
+            ship.points[:, :2],
+            ship.radius,
+            run.hulls.get(ship.name, Hull()),
+            run.ship_motions[ship.name][:, 7],
+            ship.name in named,
+        )
+        for ship in run.ships
+    ]
+    found = judge(
+        run.time,
+        run.positions[:, :2],
+        ships,
+        run.vehicle.turning_radius,
+        _route_courses(run),
+        hull=Hull(run.vehicle.length, run.vehicle.beam),
+        headings=run.track.heading,
+        land=run.voyage.keep_out and run.voyage.keep_out.shape,
+    )
     return sorted(found, key=lambda verdict: verdict.closest)
+
+
+def _totals(found: list[Verdict]) -> Score:
+    """No rule counts as kept toward a ship that came too near."""
+    applied = sum(len(v.rules) for v in found)
+    kept = sum(len(v.rules) - len(v.broken) for v in found if v.margin >= 0)
+    values = {
+        "rules_broken": sum(len(v.broken) for v in found),
+        "rule_score": 100 * kept / applied if applied else math.inf,
+        "safety_score": 100 * min(v.safety for v in found),
+        "separation_margin": min(v.margin for v in found),
+        "hull_clearance": min(v.gap for v in found),
+        "closest_moving_ship": min(v.closest_moving for v in found),
+        "moving_hull_clearance": min(v.gap_moving for v in found),
+    }
+    return Score(
+        {name: value for name, value in values.items() if value < math.inf},
+        set_aside={"rule_score": "no rule applied"}
+        | dict.fromkeys(("closest_moving_ship", "moving_hull_clearance"), "no ship moved"),
+    )
 
 
 def _rules(run: Run) -> Score:
     found = verdicts(run) if run.ships else []
     if not found:
         return Score()
-    applied, broken = sum(len(v.rules) for v in found), sum(len(v.broken) for v in found)
     departures = {
         part.removeprefix(DEPARTURE)
         for statuses in run.read(DIAGNOSTICS)[1]
@@ -76,7 +139,7 @@ def _rules(run: Run) -> Score:
         if part.startswith(DEPARTURE)
     }
     rows = []
-    for verdict in found[:_MOST_ROWS]:
+    for verdict in sorted(found, key=lambda verdict: not verdict.broken)[:_MOST_ROWS]:
         remarks = [f"{rule}: {verdict.rules[rule]}" for rule in verdict.broken]
         if verdict.broken and any(f" {verdict.ship}," in f"{names}," for names in departures):
             remarks.append("distance outranked the rules")
@@ -88,11 +151,10 @@ def _rules(run: Run) -> Score:
                 verdict.ship,
                 role,
                 *passing,
+                round(verdict.gap, 1),
+                round(100 * verdict.safety),
                 *kept,
                 "; ".join(filter(None, [*remarks, verdict.remark])),
             )
         )
-    return Score(
-        {"rules_broken": broken, "rule_score": 100 * (1 - broken / max(applied, 1))},
-        tables=(Table("Encounters", COLUMNS, tuple(rows)),),
-    )
+    return Score.joined(_totals(found), Score(tables=(Table("Encounters", COLUMNS, tuple(rows)),)))

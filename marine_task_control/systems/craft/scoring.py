@@ -33,6 +33,7 @@ TOPICS = (
     ACTUATORS,
     ACTUATOR_COMMANDS,
 )
+_MOST_PLOTTED = 12  # ships, the nearest
 METRICS = {
     "duration": ("s", "How long the run lasted."),
     "distance_sailed": ("m", "The length of the track."),
@@ -41,7 +42,7 @@ METRICS = {
     "cross_track_straight_rms": ("m", "The RMS distance from the path on its straight parts."),
     "current_error_settled": ("m/s", "The largest error of the current in the settled time."),
     "closest_approach": ("m", "The least distance to any ship."),
-    "separation_margin": ("m", "The least distance outside any ship's safe distance."),
+    "separation_margin": ("m", "The least distance outside that due to any ship, in her water."),
     "distance_to_go": ("m", "At the end, to the last waypoint, or along the path if further."),
     "actuator_range_used": ("%", "The largest command before the gate, of its actuator's limit."),
     "actuator_rate_used": ("%", "The fastest change of a command, of its actuator's rate limit."),
@@ -153,6 +154,7 @@ def _separation(run: Run) -> Score:
     series = tuple(Series(ship.name, ship.time, run.distance_to(ship)) for ship in run.ships)
     closest = np.array([line.values.min() for line in series])
     radii = [ship.radius for ship in run.ships]
+    series = tuple(series[index] for index in sorted(np.argsort(closest)[:_MOST_PLOTTED]))
     limits = tuple(("safe distance", radius) for radius in sorted(set(radii)))
     return Score(
         {"closest_approach": closest.min(), "separation_margin": (closest - radii).min()},

@@ -15,6 +15,10 @@ _WORST = {
     "cross_track_final": max,
     "rules_broken": max,
     "rule_score": min,
+    "safety_score": min,
+    "hull_clearance": min,
+    "swings": max,
+    "round_turns": max,
     "detour": max,
     "keep_out_clearance": min,
 }

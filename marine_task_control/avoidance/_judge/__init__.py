@@ -1,0 +1,1 @@
+"""What the judge of the rules measures. None of it serves an avoidance method."""
