@@ -105,5 +105,6 @@ class PathFollower:
         course = state.heading + math.atan2(sway, surge)
         on_heading = math.cos(steering.heading - state.heading) > 0.9
         wrong_way = math.cos(course - steering.course) < 0.5 and math.cos(course - track) < 0.95
+        wrong_way &= math.hypot(surge, sway) > 0.1 * steering.speed  # At rest it has no course.
         swept = (on_heading and wrong_way) or abs(sway) > max(abs(surge), steering.speed)
         self._swept = self._swept + period if swept else 0.0

@@ -7,5 +7,6 @@ angle is a course.
 from marine_task_control.avoidance.predictive._gains import PredictiveGains
 from marine_task_control.avoidance.predictive._handling import Handling
 from marine_task_control.avoidance.predictive._method import PredictiveAvoidance
+from marine_task_control.avoidance.predictive._ships import Domain
 
-__all__ = ["Handling", "PredictiveAvoidance", "PredictiveGains"]
+__all__ = ["Domain", "Handling", "PredictiveAvoidance", "PredictiveGains"]

@@ -7,12 +7,17 @@ import numpy as np
 
 from marine_task_control.avoidance.colregs import Encounter
 from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans, Tracks, wrapped
+from marine_task_control.avoidance.predictive._passing import Passing
 from marine_task_control.avoidance.predictive._route import Route
-from marine_task_control.avoidance.predictive._ships import Passing, Ships
+from marine_task_control.avoidance.predictive._ships import NARROW, Ships
 from marine_task_control.geometry.arrays import Array
 
 BREACH = 8.0
 """The cost of breaking a rule: more than any usual delay, and less than losing the margin."""
+
+_ROUND_TURN = 40.0  # in confined water
+_WRONG_SIDE = 30.0  # of a channel
+_HASTE = 6.0
 
 _SEEN = math.radians(5.0)
 _BACKWARD = math.radians(100.0)
@@ -24,6 +29,7 @@ class Duty:
     """The own ship's role toward a ship, fixed when the risk arose (rule 13 d).
 
     ``course`` is the own course before acting, and ``her_velocity`` the ship's when classed.
+    ``rule`` is 9 or 18 where that rule has the own ship keep out of the way in place of her.
     """
 
     encounter: Encounter
@@ -31,15 +37,22 @@ class Duty:
     her_velocity: complex
     on_port_side: bool
     acting: bool = False
+    rule: int = 0
 
     @property
     def stands_on(self) -> bool:
         """Whether the other ship should keep out of the way."""
-        return self.encounter in (Encounter.STAND_ON, Encounter.OVERTAKEN)
+        return self.encounter in (Encounter.STAND_ON, Encounter.OVERTAKEN) and not self.rule
+
+    def __str__(self) -> str:
+        return f"keeping out of the way, rule {self.rule}" if self.rule else self.encounter.value
 
 
-def detour(own: Own, plans: Plans, tracks: Tracks, route: Route) -> Array:
-    """Delay, distance added and time off the route. A bend that is cut off counts as well."""
+def detour(own: Own, plans: Plans, tracks: Tracks, route: Route, saved: float) -> Array:
+    """Delay, distance added and time off the route. A bend that is cut off counts as well.
+
+    Time and distance that are gained by that count with the weight ``saved``.
+    """
     legs = np.abs(np.diff(tracks.points[: tracks.joined + 1], axis=0)).sum(axis=0)
     added = (legs - (tracks.rejoin - route.place)) / own.route_speed
     away = tracks.times[tracks.joined]
@@ -47,7 +60,8 @@ def detour(own: Own, plans: Plans, tracks: Tracks, route: Route) -> Array:
     steep = 0.4 * (plans.slant < 1)
     chord = np.abs(tracks.points[tracks.joined] - route.point(route.place))
     cut = np.maximum(tracks.rejoin - route.place - chord, 0.0) / own.route_speed
-    cost: Array = (np.abs(delay) + np.abs(added) + cut + 0.08 * away) / own.scale + steep
+    lost = np.maximum(delay, -saved * delay) + np.maximum(added, -saved * added)
+    cost: Array = (lost + cut + 0.08 * away) / own.scale + steep
     return cost
 
 
@@ -58,11 +72,41 @@ def alteration(plans: Plans, present: Plans, beside: float, least_turn: float) -
     cost = 0.15 * size + 0.2 * (turn < -_SEEN) + 3.0 * (size > _BACKWARD)
     cost += 1.5 * (plans.share < 1) + 1.0 * (plans.share == 0) + 2.5 * (plans.share > 1)
     cost += 0.4 * BREACH * ((size < least_turn - 0.01) & (plans.share >= 1))
+    in_lane = ~np.isnan(plans.lane)
+    cost = np.where(in_lane, 0.15 * size + 0.2 * (turn < -_SEEN) + 0.3 * (plans.share < 1), cost)
     if present.hold + present.run > 0:
         before = math.remainder(present.course - beside, math.tau)
         cost += 0.5 + 1.5 * (turn * before < -(_SEEN**2))
     same = (plans.course == present.course) & (plans.share == present.share) & (present.hold > 0)
-    return np.where(same | (plans.hold == 0), 0.0, cost)
+    cost = np.where(plans.lane == present.lane, 0.1 * (plans.share != present.share), cost)
+    return np.where(same | ~plans.steered, 0.0, cost)
+
+
+def wandering(tracks: Tracks, passing: Passing, ships: Ships) -> Array:
+    """Still ships need no bold manoeuvre, so turns and a needlessly wide berth have a cost."""
+    legs = np.diff(tracks.points, axis=0)
+    sailed = np.where(np.abs(legs) > 1e-6, np.arange(len(legs))[:, None], -1)
+    sailed = np.maximum(np.maximum.accumulate(sailed), np.argmax(sailed >= 0, axis=0))
+    courses = np.angle(np.take_along_axis(legs, sailed, axis=0))
+    wide = (passing.distance / (ships.radius + 3 * ships.margin)[:, None]).min(axis=0) - 1
+    cost: Array = 0.5 * np.abs(wrapped(np.diff(courses, axis=0))).sum(axis=0)
+    return cost + 3.0 * np.where(wide < 100, wide.clip(0.0, 2.0), 0.0)
+
+
+def turning_back(plans: Plans, beside: float) -> Array:
+    """In confined water there is no room for a round turn, and others do not expect one."""
+    cost: Array = _ROUND_TURN * (plans.steered & (np.abs(wrapped(plans.course - beside)) > 1.6))
+    return cost
+
+
+def haste(plans: Plans, passing: Passing, ships: Ships) -> Array:
+    """Rule 6: the cost of passing any of these ships within her ``caution`` at full speed."""
+    distance, time, _ = passing.closest(list(range(len(ships.caution))))
+    slow = np.where(plans.hold > 0, plans.hold, plans.run * plans.steered) * (plans.share < 1)
+    cost: Array = _HASTE * (
+        (distance < ships.caution[:, None]) & (slow < time + 0.1 * ships.scale[:, None])
+    ).any(axis=0)
+    return cost
 
 
 def conduct(
@@ -71,11 +115,11 @@ def conduct(
     passing: Passing,
     ships: Ships,
     duties: dict[int, Duty],
-    held: float = math.nan,
+    held: Plans,
 ) -> Array:
-    """The cost of each plan by rules 13 to 17, for each ship in ``duties``.
+    """The cost of each plan by rules 9 and 13 to 18, for each ship in ``duties``.
 
-    A turn onto the course that is ``held`` already cannot be undone, and costs nothing more.
+    A turn that the ``held`` plan has made already cannot be undone, and costs nothing more.
     """
     costs = np.zeros((len(duties), len(plans.hold)))
     if not duties:
@@ -86,9 +130,15 @@ def conduct(
         costs, duties.items(), *passing.closest(list(duties)), strict=True
     ):
         kind, soon = duty.encounter, time - 0.1 * ships.scale[row]
-        to_port = (plans.hold > 0) & (wrapped(plans.course - duty.course) < -_SEEN)
-        to_port &= plans.course != held
-        if kind in (Encounter.HEAD_ON, Encounter.GIVE_WAY):
+        to_port = plans.steered & (wrapped(plans.course - duty.course) < -_SEEN)
+        to_port &= (plans.course != held.course) if held.hold > 0 else (plans.lane != held.lane)
+        if kind is Encounter.STATIONARY:
+            continue
+        if kind is Encounter.HEAD_ON and ships.water[row] == NARROW:
+            cost += _WRONG_SIDE * draws_right
+        elif kind is Encounter.STAND_ON and duty.rule:  # Pass astern of her.
+            cost += BREACH * ~draws_right
+        elif kind in (Encounter.HEAD_ON, Encounter.GIVE_WAY):
             cost += BREACH * draws_right
             cost += (
                 (BREACH if kind is Encounter.HEAD_ON else 1.5) * to_port * (time > plans.hold / 4)
@@ -100,5 +150,5 @@ def conduct(
             cost += BREACH * to_port * (time > 0.1 * ships.scale[row])
         if duty.acting:
             cost += 1.0 * ((homeward < soon) & turns_back)
-        cost *= distance < _CONCERNED * ships.radius[row] * (3 if duty.acting else 1)
+        cost *= distance < _CONCERNED * ships.size[row] * (3 if duty.acting else 1)
     return costs

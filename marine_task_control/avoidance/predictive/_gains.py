@@ -36,3 +36,13 @@ class PredictiveGains(Parameters):
         "The distance that an evasion keeps from keep-out areas; 0.4 turning radii if unset.",
         gt=0,
     )
+    fit_to_water: bool = setting(
+        True, "", "Whether less than the safe distance is kept where the water leaves no more."
+    )
+    least_gap: float | None = setting(
+        None,
+        "m",
+        "The floor between hulls in confined water, to which a tenth of her length is added; "
+        "the vehicle's beam, and at least 2 m, if unset.",
+        gt=0,
+    )

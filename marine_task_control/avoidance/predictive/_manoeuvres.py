@@ -1,4 +1,4 @@
-"""Manoeuvres, and the tracks that they give with the vehicle's turning ability."""
+"""The manoeuvres that are tried."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from marine_task_control.avoidance.predictive._route import Route
 from marine_task_control.geometry.arrays import Array
 
 SLOW = 0.45
@@ -16,10 +15,12 @@ SLOW = 0.45
 HORIZON = 6.0
 """How many encounter times ahead ships are watched."""
 
+LOOKAHEAD = 0.6
+"""How many turning radii ahead the point of a lane is that is steered for."""
+
 _HOLDS = (0.5, 0.9, 1.4, 2.2, 3.5)
 _RUNS = (0.0, 1.5, 4.0, 9.0)
 _SLANT = 1.7  # a return closes the route at 30°
-_MOST_KNOTS = 16
 
 
 class Own(NamedTuple):
@@ -47,6 +48,10 @@ class Plans(NamedTuple):
     Hold ``course`` at a ``share`` of the route's speed for ``hold`` seconds. Then sail ``beside``,
     the route's course, for ``run`` seconds. Then make for the arc length ``rejoin``, or if that is
     NaN for a point ``slant`` times as far ahead as the route is off.
+
+    A plan with a ``lane`` holds no course. It makes for the lane at the arc length ``join``, which
+    is on ``course``, and runs that far to starboard of the route at its ``share`` of the speed. In
+    lane 0 it leaves the steering to guidance.
     """
 
     course: Any
@@ -56,6 +61,17 @@ class Plans(NamedTuple):
     run: Any
     slant: Any = _SLANT
     rejoin: Any = math.nan
+    lane: Any = math.nan
+    join: Any = math.nan
+
+    @property
+    def steered(self) -> Any:
+        """Whether ``course`` and ``share`` are yet to be sailed."""
+        return (self.hold > 0) | ((self.run > 0) & ~np.isnan(self.lane))
+
+    def only(self, columns: Any) -> "Plans":
+        """Some of the plans."""
+        return Plans(*(field[columns] for field in self))
 
     def followed_by(self, others: Array | None = None) -> "Plans":
         """This single plan as the first of many; ``others`` has a row for each field."""
@@ -76,6 +92,10 @@ class Tracks(NamedTuple):
         """Some of the tracks."""
         points, times = self.points[:, columns], self.times[:, columns]
         return Tracks(points, times, self.joined, self.rejoin[columns], self.homeward[columns])
+
+    def at(self, times: Any) -> Any:
+        """The positions on the first track."""
+        return np.interp(times, self.times[:, 0], self.points[:, 0])
 
 
 def wrapped(angle: Any) -> Any:
@@ -120,77 +140,3 @@ def variations(plan: Plans, scale: float, beside: float, soonest: float) -> Arra
         for slant in ((_SLANT,) if run else (_SLANT, 0.8))
     ]
     return np.array(rows).T
-
-
-def predict(own: Own, plans: Plans, route: Route) -> Tracks:
-    """Sail each plan, and then the route to the horizon."""
-    count = len(plans.hold)
-    sailor = _Sailor(own, count)
-    if plans.hold.any():
-        sailor.leg(plans.course, plans.share * own.route_speed, plans.hold, 3)
-        if own.drift:  # Stopped, it still holds its place along its heading, but not across it.
-            abeam = 1j * np.exp(1j * plans.course)
-            sailor.points[-1] += abeam * (own.drift / abeam).real * plans.hold * (plans.share == 0)
-    if plans.run.any():
-        sailor.leg(plans.beside, own.route_speed, plans.run, 2)
-    rejoin = plans.rejoin
-    if np.isnan(rejoin).any():
-        progress = ((sailor.points[-1] - own.position) * np.exp(-1j * route.course)).real
-        abeam = route.place + np.maximum(progress, 0.0)
-        lead = plans.slant * np.abs(sailor.points[-1] - route.point(abeam))
-        rejoin = np.where(np.isnan(rejoin), abeam + np.maximum(lead, own.turning_radius), rejoin)
-    rejoin = np.clip(rejoin, 0.0, route.end)
-    homeward = sailor.make_for(route.point(rejoin))
-
-    began, arrival = route.time(rejoin), sailor.times[-1]
-    span = np.maximum(HORIZON * own.scale - arrival, 5 * own.scale)
-    last = route.reached(began + span * own.pace)
-    knots = route.arcs[route.arcs.searchsorted(rejoin.min()) : route.arcs.searchsorted(last.max())]
-    most = _MOST_KNOTS * (1 if count > 1 else 4)
-    arcs = np.clip(np.append(knots[:: len(knots) // most + 1], math.inf)[:, None], rejoin, last)
-    points = np.vstack([sailor.points, route.point(arcs)])
-    times = np.vstack([sailor.times, arrival + (route.time(arcs) - began) / own.pace])
-    return Tracks(points, times, len(sailor.points) - 1, rejoin, homeward)
-
-
-class _Sailor:
-    """Turns at a constant rate while its speed changes evenly, and then sails straight."""
-
-    def __init__(self, own: Own, count: int) -> None:
-        self._own = own
-        self._course: Any = own.course
-        self._speed: Any = own.speed
-        self.points = [np.full(count, own.position)]
-        self.times = [np.zeros(count)]
-
-    def leg(self, course: Any, speed: Any, duration: Any, chords: int) -> None:
-        spent = self._change(course, speed, duration, chords)
-        self._go(self._speed, self._course, duration - spent)
-
-    def make_for(self, goal: Any) -> Any:
-        way, speed = goal - self.points[-1], self._own.route_speed
-        course = np.angle(way)
-        self._change(course, speed, np.abs(way) / speed / 2, 2)
-        self.times.append(self.times[-1] + np.abs(goal - self.points[-1]) / speed)
-        self.points.append(goal)
-        return course
-
-    def _change(self, course: Any, speed: Any, most: Any, chords: int) -> Any:
-        turn, gain = wrapped(course - self._course), speed - self._speed
-        # Stopping is taken to last as long as a turn of 90°.
-        effort = np.maximum(np.abs(turn), np.abs(gain) * (math.pi / 2 / self._own.route_speed))
-        needed = effort / self._own.turn_rate + 1e-9
-        spent = np.minimum(needed, most)
-        done = spent / needed / chords
-        turn, gain = turn * done, gain * done
-        shortening = 1 - turn * turn / 24
-        for chord in range(chords):
-            middle = chord + 0.5
-            through = (self._speed + middle * gain) * shortening
-            self._go(through, self._course + middle * turn, spent / chords)
-        self._course, self._speed = self._course + chords * turn, self._speed + chords * gain
-        return spent
-
-    def _go(self, speed: Any, course: Any, duration: Any) -> None:
-        self.points.append(self.points[-1] + speed * duration * np.exp(1j * course))
-        self.times.append(self.times[-1] + duration)

@@ -1,22 +1,26 @@
-"""Carries out the plan between reviews."""
+"""Reviews the plan from time to time, and has it carried out in between."""
 
-import cmath
 import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from marine_task_control.avoidance.keep_out import KeepOut
 from marine_task_control.avoidance.method import DEPARTURE, AvoidanceMethod, Target
+from marine_task_control.avoidance.predictive._banks import Banks
 from marine_task_control.avoidance.predictive._costs import Duty
 from marine_task_control.avoidance.predictive._gains import PredictiveGains
 from marine_task_control.avoidance.predictive._handling import Handling
-from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans
-from marine_task_control.avoidance.predictive._planner import Review
+from marine_task_control.avoidance.predictive._helm import Helm, approach
+from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans, wrapped
+from marine_task_control.avoidance.predictive._own import measure
+from marine_task_control.avoidance.predictive._planner import Review, Surroundings
+from marine_task_control.avoidance.predictive._progress import Progress, listed
 from marine_task_control.avoidance.predictive._route import Route
-from marine_task_control.avoidance.predictive._ships import snapped
+from marine_task_control.avoidance.predictive._ships import Domain, Ships, Size
 from marine_task_control.avoidance.predictive._shore import Shore
 from marine_task_control.avoidance.predictive._watch import Watch
-from marine_task_control.geometry.angles import clamp, rotate, wrap
+from marine_task_control.avoidance.predictive._water import Water
+from marine_task_control.geometry.angles import clamp, rotate
 from marine_task_control.geometry.arrays import ZERO, Vector3
 from marine_task_control.geometry.paths import Line
 from marine_task_control.guidance.passage import Passage
@@ -28,6 +32,7 @@ _REST = 8.5  # looks between reviews while all goes as predicted
 _PART = 0.3  # s for each part of a review
 _FLIGHT = 2.5  # encounter times on one evasive course, after which it is questioned
 _SHOW = 0.3  # encounter times for which a new course is held, so that it is seen
+_LEAST_GAP = 2.0  # m
 
 
 class PredictiveAvoidance(AvoidanceMethod):
@@ -39,8 +44,10 @@ class PredictiveAvoidance(AvoidanceMethod):
     delay, so there is always a best one. It is kept until it turns unsafe or can be cut short.
 
     Set ``passage`` to what guidance follows; without it the route is taken to go straight on.
-    Set ``current`` (NED) where it is known. ``resume_from`` becomes an
-    arc length when a manoeuvre has cut off a loop of the passage: guidance should go on from there.
+    Set ``current`` (NED) where it is known, and clear ``under_way`` while the steering is not
+    obeyed. ``resume_from`` becomes an arc length when a manoeuvre has cut off a loop of the
+    passage: guidance should go on from there. ``domains`` has the room given to the nearer ships.
+    The own ``length`` and ``beam`` (m) are guessed from the turning radius if not given.
     """
 
     def __init__(
@@ -48,16 +55,23 @@ class PredictiveAvoidance(AvoidanceMethod):
         handling: Handling,
         gains: PredictiveGains | None = None,
         keep_out: KeepOut | None = None,
+        *,
+        length: float = 0.0,
+        beam: float = 0.0,
     ) -> None:
         self.handling = handling
         self.keep_out = keep_out
         self.current: Vector3 = ZERO
+        self.under_way = True
         self.resume_from: float | None = None
+        self.domains: dict[str, Domain] = {}
+        self._length = length or handling.turning_radius / 3
+        self._beam = beam or self._length / 4
         self._watch: Watch | None = None
         self.gains = gains or PredictiveGains()
         self._passage: Passage | None = None
         self._known: Route | None = None
-        self._plan: Plans | None = None
+        self._progress = Progress(handling.turning_radius)
         self.reset()
 
     @property
@@ -68,8 +82,13 @@ class PredictiveAvoidance(AvoidanceMethod):
     @gains.setter
     def gains(self, gains: PredictiveGains) -> None:
         self._gains, self._watch = gains, None
-        clearance = gains.keep_out_clearance or 0.4 * self.handling.turning_radius
-        self._shore = Shore(self.keep_out, clearance) if self.keep_out else None
+        radius, keep_out = self.handling.turning_radius, self.keep_out
+        clearance = gains.keep_out_clearance or 0.4 * radius
+        self._shore = Shore(keep_out, clearance) if keep_out else None
+        banks = Banks(keep_out, clearance / 20) if keep_out else None
+        self._water = Water(banks, clearance, self._length)
+        gap = gains.least_gap or max(self._beam, _LEAST_GAP)
+        self._size = Size(self._length, radius, gap)
 
     @property
     def passage(self) -> Passage | None:
@@ -83,28 +102,30 @@ class PredictiveAvoidance(AvoidanceMethod):
             self._known = Route(passage, self.handling, self.keep_out) if passage else None
             if before and self._known and before.path is self._known.path:
                 self._known.place = before.place
+            else:
+                self._progress = Progress(self.handling.turning_radius)
             self._drop_plan()
 
     @property
     def evading(self) -> bool:
         """Whether the steering is the method's own."""
-        return self._plan is not None
+        return self._helm is not None
 
     def reset(self) -> None:
-        """Forget every encounter."""
-        self.warnings = {}
+        """Forget every encounter. Waypoints that were skipped stay so."""
         self._duties: dict[str, Duty] = {}
-        self._route: Route | None = None
-        self._course = self._scale = 0.0
+        self._water.forget()
+        self._troubles: dict[str, str] = {}
+        self._radius = 2 * self.handling.turning_radius
         self._count = 0
-        self._goal = 0j
-        # The times since the plan was dated, since a review began, and since the last search.
-        self._elapsed = self._age = self._unchanged = 0.0
+        # The times since a look, since a review began, and since the last search.
+        self._unseen = self._age = self._unchanged = self._progress.waited = 0.0
+        self.warnings = self._progress.texts(False, [])
         self._drop_plan()
 
     def _drop_plan(self) -> None:
         self.avoiding = {}
-        self._plan = None
+        self._helm: Helm | None = None
         self._work: Iterator[None] | None = None
         self._watch = None
         self._wait, self._held = 0.0, math.inf
@@ -114,89 +135,105 @@ class PredictiveAvoidance(AvoidanceMethod):
     ) -> Steering:
         """See the class."""
         self._wait -= period
-        self._elapsed += period
         self._held += period
         self._age += period
+        self._unseen += period
         self._unchanged += period
+        if self._helm is not None:
+            self._helm.elapsed += period
         if self._work is None and (self._wait < period / 3 or len(targets) > self._count):
             self._look(state, nominal, targets)
         if self._work is not None:
             parts = math.ceil(period / _PART)
             if len(list(islice(self._work, parts))) < parts:
                 self._work = None
-        plan = self._plan
-        if plan is None:
-            return nominal
-        if self._elapsed < plan.hold:
-            return self._hold(state, nominal, plan.course, plan.share, period)
-        if self._elapsed < plan.hold + plan.run:
-            return self._hold(state, nominal, plan.beside, 1.0, period)
-        way = self._goal - complex(*state.position[:2])
-        if self._work is None and self._is_back(way, nominal):
-            self._resume(state)
+        helm, route = self._helm, self._known
+        if helm is not None and self._work is None and helm.is_back(state, nominal):
+            self._resume(state, helm.plan.rejoin)
             self._drop_plan()
-            return nominal
-        return self._hold(state, nominal, cmath.phase(way), 1.0, period)
+        elif helm is not None:
+            return helm.steer(state, nominal, self._gains.agility, period)
+        if route is not None and route.end < route.length:
+            share = approach(route, route.end - route.place, self.handling)
+            through_water = nominal.through_water and share == 1
+            return nominal._replace(speed=share * nominal.speed, through_water=through_water)
+        return nominal
 
-    def _hold(
-        self, state: VehicleState, nominal: Steering, course: float, share: float, period: float
-    ) -> Steering:
-        """Swing toward a course over ground, a little faster than predicted to make up for lag."""
-        fastest = 1.1 * self._gains.agility * self.handling.turn_rate
-        rate = clamp(wrap(course - self._course) * min(8 * fastest, 1 / period), -fastest, fastest)
-        self._course = wrap(self._course + rate * period)
-        speed, sway = min(share * nominal.speed, self.handling.max_speed), state.velocity[1]
-        surge = math.sqrt(max(speed * speed - sway * sway, speed * speed / 2))
-        slip = math.atan2(sway, max(surge, 0.4 * nominal.speed))
-        return nominal._replace(
-            heading=wrap(self._course - slip),
-            heading_rate=rate,
-            speed=surge,
-            course=self._course,
-            through_water=False,
-        )
-
-    def _is_back(self, way: complex, nominal: Steering) -> bool:
-        """Whether guidance would now steer much the same, or the point of return is reached."""
-        distance, bearing = abs(way) / self.handling.turning_radius, cmath.phase(way)
-        if distance > 1.0:
-            return False
-        assert self._route is not None
-        assert self._plan is not None
-        agrees = math.cos(bearing - nominal.course) > 0.996 and self._plan.rejoin < self._route.end
-        return agrees or distance < 0.2 or math.cos(bearing - self._course) < 0.0
-
-    def _resume(self, state: VehicleState) -> None:
-        route, plan, position = self._route, self._plan, complex(*state.position[:2])
-        if route and plan and route is self._known and route.skip_to(position, plan.rejoin):
+    def _resume(self, state: VehicleState, arc_length: float) -> None:
+        route, position = self._known, complex(*state.position[:2])
+        on_it = route is not None and self._helm is not None and self._helm.route is route
+        if route and on_it and route.skip_to(position, arc_length):
             self.resume_from = route.place
 
     def _look(self, state: VehicleState, nominal: Steering, targets: Sequence[Target]) -> None:
         """Begin a review, unless the last one still stands."""
-        handling, plan = self.handling, self._plan
+        handling, helm = self.handling, self._helm
         self._wait, self._count = _LOOK / handling.turn_rate, len(targets)
-        ends = (plan.hold, plan.hold + plan.run) if plan else ()
-        easing = any(0 < end - self._elapsed <= self._wait for end in ends)
-        position, scales = complex(*state.position[:2]), handling[:2]
-        if easing or not (self._watch and self._watch.holds(self._age, position, targets, *scales)):
-            self._work = self._review(state, nominal, tuple(targets), easing)
+        own, speed, wanted = measure(
+            state, nominal, self.current, handling, self._gains, bool(helm)
+        )
+        lap = self._known.locate(own.position, own.course, speed) if self._known else 0.0
+        self._follow(state, nominal, lap, speed)
+        ends = (helm.plan.hold, helm.plan.hold + helm.plan.run) if helm else ()
+        easing = helm is not None and any(0 < end - helm.elapsed <= self._wait for end in ends)
+        watch, position = self._watch, own.position
+        if (
+            easing
+            or lap
+            or not (watch and watch.holds(self._age, position, targets, *handling[:2]))
+        ):
+            self._work = self._review(state, own, speed, wanted, lap, tuple(targets), easing)
+
+    def _follow(self, state: VehicleState, nominal: Steering, lap: float, speed: float) -> None:
+        """Keep the log of the voyage, and the warnings that come from it."""
+        route, progress, causes = self._known, self._progress, list(self.avoiding)
+        elapsed, self._unseen = self._unseen, 0.0
+        if route is None:
+            return
+        progress.new_lap(lap)
+        made = rotate(*state.velocity[:2], state.heading - nominal.course)[0]
+        reach, asked = self._radius + self.handling.turning_radius, nominal.speed * self.under_way
+        progress.follow(route, elapsed, asked, made, self.evading, reach / speed)
+        progress.pass_by(route, complex(*state.position[:2]), self.evading, causes, reach)
+        self._say()
+
+    def _say(self) -> None:
+        route, radius = self._known, self.handling.turning_radius
+        short = route is not None and route.place + radius > route.end < route.length
+        texts = self._troubles | self._progress.texts(short, list(self.avoiding))
+        if texts != self.warnings:
+            self.warnings = texts
 
     def _review(
-        self, state: VehicleState, nominal: Steering, targets: Sequence[Target], easing: bool
+        self,
+        state: VehicleState,
+        own: Own,
+        speed: float,
+        wanted: float,
+        lap: float,
+        targets: Sequence[Target],
+        easing: bool,
     ) -> Iterator[None]:
-        own, speed, wanted = self._measure(state, nominal, targets)
-        lap = self._known.locate(own.position, own.course, speed) if self._known else 0.0
-        self._age, self._watch = 0.0, None
-        if self._plan is None and not targets and self._shore is None:
-            self._duties, self.warnings = {}, {}
-            return
-        evading, rest = self._plan is not None, _REST * self._wait
+        self._age, self._watch, evading = 0.0, None, self.evading
+        if not evading and not targets and self._shore is None:
+            self._duties, self._troubles, self.domains = {}, {}, {}
+            if self._known:
+                self._known.end = self._known.length
+            return self._say()
+        names, rest = [target.name for target in targets], _REST * self._wait
+        ships = Ships.of(targets, self._gains.margin, self._size, own.route_speed, own.position)
+        if not evading or any(duty.acting for duty in self._duties.values()):
+            sizes = ships.size[[name in self._duties for name in names]] if evading else ships.size
+            self._radius = float(sizes.max()) if len(sizes) else 2 * own.turning_radius
+        own = own._replace(scale=(self._radius + own.turning_radius) / speed)
         route, plan = self._present(own, speed, wanted, lap)
         if evading:
             self._adopt(own, route, plan, plan)
-            if plan.hold + plan.run == 0:
-                self._resume(state)
-        review = Review(own, plan, route, targets, self._shore, self._gains, self._duties, evading)
+            if plan.hold == 0 and (plan.steered or plan.run == 0):
+                self._resume(state, plan.join if plan.steered else plan.rejoin)
+        around = Surroundings(ships, names, self._shore, self._water, self._progress.stalled)
+        review = Review(own, plan, route, around, self._gains, self._duties, evading)
+        self.domains = review.ships.domains(names, own.position)
         soonest, chosen = max(_SHOW * own.scale - self._held, 0.0), None
         fastest = min(self._gains.speed_reserve, self.handling.max_speed / speed)
         if review.grounding or review.due:
@@ -210,60 +247,24 @@ class PredictiveAvoidance(AvoidanceMethod):
             anew = (review.put_off or fleeing) and not soonest
             chosen = yield from review.search(fastest, 0.0) if anew else review.shorten(soonest)
         if chosen is not None or not evading:
-            self._warn(review)
+            self._troubles = _troubles(review, route)
             self._unchanged = 0.0
         if chosen is not None and chosen is not plan:
             self._adopt(own, route, plan, chosen)
         self._watch = Watch(review.track, targets, min(review.calm, rest))
         acting = ((name, duty) for name, duty in self._duties.items() if duty.acting)
-        self.avoiding = {name: duty.encounter.value for name, duty in acting if self._plan}
-
-    def _measure(
-        self, state: VehicleState, nominal: Steering, targets: Sequence[Target]
-    ) -> tuple[Own, float, float]:
-        """The own ship, and the nominal speed and course. All that decides is snapped."""
-        handling, (surge, sway, _) = self.handling, state.velocity
-        asked = max(nominal.speed, 0.05 * handling.cruise_speed)
-        flow = rotate(*self.current[:2], -state.heading)[0] if nominal.through_water else 0.0
-        made = asked if self._plan else max(math.hypot(asked + flow, sway), asked / 4)
-        # Without way on, the ship will move off as it heads.
-        motion = rotate(max(surge, 0.4 * asked), sway, state.heading)
-        aim = math.cos(nominal.course), math.sin(nominal.course)
-        values = *state.position[:2], *motion, *aim, math.hypot(surge, sway), asked, made
-        north, east, *motion, speed, asked, made = snapped(values).tolist()
-        drift = self.current[:2] if any(self.current) else rotate(0.0, sway, state.heading)
-        if self._plan is None or any(duty.acting for duty in self._duties.values()):
-            radii = [t.safe_distance for t in targets if not self._plan or t.name in self._duties]
-            radius = max(radii, default=2 * handling.turning_radius)
-            self._scale = (radius + handling.turning_radius) / asked
-        rate = min(self._gains.agility * handling.turn_rate, 0.9 * handling.max_turn_rate)
-        course = math.atan2(motion[1], motion[0])
-        position, radius = complex(north, east), handling.turning_radius
-        own = Own(
-            position,
-            course,
-            speed,
-            made,
-            made / asked,
-            rate,
-            radius,
-            self._scale,
-            complex(*snapped(drift)),
-        )
-        return own, asked, math.atan2(motion[3], motion[2])
+        self.avoiding = {name: str(duty) for name, duty in acting if self._helm}
+        return self._say()
 
     def _present(self, own: Own, speed: float, wanted: float, lap: float) -> tuple[Route, Plans]:
         """The route in use, and what is left of the plan or else what guidance will do."""
-        plan, route, radius = self._plan, self._route, own.turning_radius
-        if plan is not None and route is not None:
-            if route is not self._known:
-                lap = route.locate(own.position, own.course, speed)
-            hold = max(plan.hold - self._elapsed, 0.0)
-            run = clamp(plan.hold + plan.run - self._elapsed, 0.0, plan.run)
-            rejoin = max(plan.rejoin - lap, min(route.place + radius / 10, route.end))
-            return route, plan._replace(hold=hold, run=run, rejoin=rejoin)
+        helm, radius = self._helm, own.turning_radius
+        if helm is not None:
+            if helm.route is not self._known:
+                lap = helm.route.locate(own.position, own.course, speed)
+            return helm.route, helm.remainder(own.position, lap)
         route = self._known
-        if route is None or route.place > route.end or math.cos(wanted - route.course) < -0.2:
+        if route is None or route.place > route.length or math.cos(wanted - route.course) < -0.2:
             line = Line((own.position.real, own.position.imag), wanted, 40 * speed * own.scale)
             route = Route(Passage.along(line), self.handling, self.keep_out)
             route.locate(own.position, wanted, speed)
@@ -273,24 +274,20 @@ class PredictiveAvoidance(AvoidanceMethod):
         return route, Plans(route.course, 1.0, 0.0, route.course, 0.0, rejoin=route.place + lead)
 
     def _adopt(self, own: Own, route: Route, before: Plans, plan: Plans) -> None:
-        if self._plan is None:
-            self._course = own.course
-        if plan.hold > 0 and (before.hold == 0 or plan[:2] != before[:2]):
-            self._held = -abs(wrap(plan.course - own.course)) / own.turn_rate
-        self._plan, self._route, self._elapsed = plan, route, self._age
-        self._goal = complex(route.point(plan.rejoin))
-
-    def _warn(self, review: Review) -> None:
-        texts = {
-            "unsafe": review.unsafe
-            and f"no manoeuvre keeps the safe distance from {_listed(review.unsafe)}",
-            "rules": review.breaches and f"{DEPARTURE} {_listed(review.breaches)}",
-            "blocked": (review.grounding and "no manoeuvre found passes the keep-out area ahead")
-            or (review.at_end and f"the route ends too near {_listed(review.at_end)}"),
-        }
-        self.warnings = {key: text for key, text in texts.items() if text}
+        same = plan.lane == before.lane if plan.hold == 0 else plan[:2] == before[:2]
+        if plan.steered and not (same and before.steered):
+            self._held = -abs(wrapped(plan.course - own.course)) / own.turn_rate
+        self._helm = self._helm or Helm(self.handling, own.course, plan, route)
+        self._helm.take(plan, route, self._age)
 
 
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
-    return ", ".join(names[:5]) + more
+def _troubles(review: Review, route: Route) -> dict[str, str]:
+    short = f"stops {route.length - route.end:.0f} m short"
+    texts = {
+        "unsafe": review.unsafe
+        and f"no manoeuvre keeps the safe distance from {listed(review.unsafe)}",
+        "rules": review.breaches and f"{DEPARTURE} {listed(review.breaches)}",
+        "blocked": (review.grounding and "no manoeuvre found passes the keep-out area ahead")
+        or (review.at_end and f"the route ends too near {listed(review.at_end)}, so it {short}"),
+    }
+    return {key: text for key, text in texts.items() if text}

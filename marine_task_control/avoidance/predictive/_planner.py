@@ -1,29 +1,28 @@
 """Watches the present plan, and replaces it when it is unsafe or needlessly long."""
 
-import cmath
 import math
 from collections.abc import Generator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from marine_task_control.avoidance.colregs import classify
-from marine_task_control.avoidance.method import Target
-from marine_task_control.avoidance.predictive import _costs
+from marine_task_control.avoidance.predictive import _costs, _lanes
 from marine_task_control.avoidance.predictive._costs import BREACH, Duty
+from marine_task_control.avoidance.predictive._duties import Risks
 from marine_task_control.avoidance.predictive._gains import PredictiveGains
 from marine_task_control.avoidance.predictive._manoeuvres import (
-    HORIZON,
     Own,
     Plans,
     Tracks,
     evasions,
-    predict,
     variations,
 )
+from marine_task_control.avoidance.predictive._passing import Passing
+from marine_task_control.avoidance.predictive._prediction import predict
 from marine_task_control.avoidance.predictive._route import Route
-from marine_task_control.avoidance.predictive._ships import Passing, Ships
+from marine_task_control.avoidance.predictive._ships import OPEN, Ships
 from marine_task_control.avoidance.predictive._shore import Shore
+from marine_task_control.avoidance.predictive._water import Water
 from marine_task_control.geometry.arrays import Array
 
 Search = Generator[None, None, Plans]
@@ -35,17 +34,25 @@ _SHORTLIST = 6
 _LOYALTY = 0.05  # the saving for which a plan is changed
 _WARINESS = 4.0  # the most that is paid against what a ship might do
 _LAND_TIME = 3.0  # encounter times before a keep-out area at which to act
-_MOORED = 0.031  # of the own speed
-_ON_COURSE = math.cos(math.radians(30.0))
+
+
+class Surroundings(NamedTuple):
+    """The ships with their names, and the land. ``held`` tells of a long standstill."""
+
+    ships: Ships
+    names: Sequence[str]
+    shore: Shore | None
+    water: Water
+    held: bool
 
 
 class Review:
     """One look at the ships and the land. It updates ``duties``, which outlives it.
 
-    ``due`` names the ships that call for action now, ``urgent`` tells that it cannot wait, and
-    ``grounding`` that a keep-out area calls for it. No ship will for ``calm`` seconds. ``track``
-    is that of the present plan, or after a search that of the best. ``put_off`` tells that the
-    plan ends in a danger from a ship being avoided, and ``at_end`` names those that bar arrival.
+    ``due`` tells that ships call for action now, ``urgent`` that it cannot wait, and ``grounding``
+    that a keep-out area calls for it. No ship will for ``calm`` seconds. ``track`` is that of the
+    present plan, or after a search that of the best. ``put_off`` tells that the plan ends in a
+    danger from a ship being avoided, and ``at_end`` names those that bar arrival.
     """
 
     def __init__(
@@ -53,108 +60,88 @@ class Review:
         own: Own,
         plan: Plans,
         route: Route,
-        targets: Sequence[Target],
-        shore: Shore | None,
+        around: Surroundings,
         gains: PredictiveGains,
         duties: dict[str, Duty],
         evading: bool,
     ) -> None:
         self._own, self._plan, self._route = own, plan, route
-        self._shore, self._gains, self._evading = shore, gains, evading
-        self._names = [target.name for target in targets]
-        ships = Ships.of(targets, gains.margin, own.turning_radius, own.route_speed)
-        # A ship that lies near the route's end gets no more margin than lets the voyage end.
-        spare = np.abs(ships.position - route.point(route.end)) - ships.radius
-        spare[np.abs(ships.velocity) > _MOORED * own.route_speed] = math.inf
-        tight = (spare / 1.3).clip(ships.margin / 20, ships.margin)
-        self._ships = ships._replace(margin=np.where(spare < 0, ships.margin, tight))
-        self._ranges = np.abs(self._ships.position - own.position)
-        self._duties: dict[int, Duty] = {}
-        self.due: list[str] = []
-        self.urgent = False
+        self._gains, self._evading = gains, evading
+        ships, self.names, self._shore, self._water, held = around
         self.breaches: list[str] = []
         self.unsafe: list[str] = []
-        self.calm = math.inf
-        self.track = track = predict(own, plan.followed_by(), route)
-        self._passing = Passing(track, self._ships)
-        self._take_duties(track, duties)
-        unsolved = [r for r, d in self._duties.items() if d.acting and self._entry[r] < math.inf]
-        self.put_off = bool(unsolved)
-        self.at_end = [self._names[row] for row in unsolved if spare[row] < 0]
-        ashore = shore.grounding(own, track, route, evading) if shore else math.inf
+        present, end = plan.followed_by(), route.end
+        self.track = predict(own, present, route)
+        if gains.fit_to_water:
+            ships = self._water.fit(ships, self.names, own, route, self.track, held)
+        self.ships = ships = self._leave_the_end(ships)
+        if route.end != end:
+            self.track = predict(own, present, route)
+        slow = bool(plan.steered and plan.share < 1)
+        self._risks = risks = Risks(
+            own, self.track, ships, self.names, gains, duties, evading, slow
+        )
+        self._duties = risks.by_row
+        self.due = bool(risks.due) or bool(np.any(self._haste(present, self.track)))
+        self.urgent, self.calm = risks.urgent, risks.calm
+        self.put_off = any(d.acting and risks.entry[r] < math.inf for r, d in self._duties.items())
+        ashore, off_route = math.inf, evading and plan.lane != 0
+        if self._shore is not None:
+            ashore = self._shore.grounding(own, self.track, route, off_route)
         self.grounding = ashore < _LAND_TIME * own.scale
         self.urgent |= ashore < own.scale
 
-    def _take_duties(self, track: Tracks, duties: dict[str, Duty]) -> None:
-        own, ships, gains = self._own, self._ships, self._gains
-        limits = (0.98 * self._ranges).clip(ships.radius, ships.radius + ships.margin)
-        self._entry, pieces = self._passing.entry(limits)
-        at_risk = self._entry < HORIZON * ships.scale
-        known = [row for row, name in enumerate(self._names) if name in duties] if duties else []
-        before = dict(duties)
-        duties.clear()
-        for row in sorted({*known, *np.flatnonzero(at_risk).tolist()}):
-            name, entry = self._names[row], self._entry[row] / ships.scale[row]
-            duty = before.get(name)
-            if at_risk[row]:
-                course, duty = self._duty(row, track, int(pieces[row]), duty)
-                notice = gains.stand_on_time if duty.stands_on else gains.give_way_time
-                # Beyond a bend, the roles are not yet what they will be.
-                if math.cos(course - own.course) < _ON_COURSE:
-                    notice = min(notice, 2.0)
-                self.calm = min(self.calm, max(entry - notice, 0.0) * float(ships.scale[row]))
-                if entry < notice:
-                    self.due.append(name)
-                    self.urgent |= entry < 1.0
-                    duty.acting = True
-            elif self._is_past(row, before[name]):
-                continue
-            assert duty is not None
-            duties[name] = self._duties[row] = duty
-
-    def _is_past(self, row: int, duty: Duty) -> bool:
-        """Whether a ship stays far off, and is not closed even if she resumes her course."""
-        own, ships = self._own, self._ships
-        if self._passing.distance[row, 0] < 4 * ships.radius[row]:
-            return False
-        relative = duty.her_velocity - cmath.rect(own.speed, own.course)
-        closing = ((ships.position[row] - own.position).conjugate() * relative).real < 0
-        return not (closing and duty.acting and self._evading)
-
-    def _duty(self, row: int, track: Tracks, piece: int, duty: Duty | None) -> tuple[float, Duty]:
-        """The course on which the ship is met, and the role as if that were sailed already."""
-        own, her = self._own, complex(self._ships.velocity[row])
-        position, course = own.position, own.course
-        if piece >= track.joined and not self._evading:
-            (start, end), times = track.points[piece : piece + 2, 0], track.times[piece:, 0]
-            if times[1] > times[0]:
-                course = cmath.phase(end - start)
-                position = start - (end - start) * times[0] / (times[1] - times[0])
-        if duty is None or math.cos(cmath.phase(her) - cmath.phase(duty.her_velocity)) < 0.7:
-            there = complex(self._ships.position[row])
-            target = Target("", (there.real, there.imag, 0.0), (her.real, her.imag, 0.0))
-            encounter = classify((position.real, position.imag, 0.0), course, target)
-            to_port = math.sin(cmath.phase(there - position) - course) < 0.02
-            duty = Duty(encounter, own.course, her, to_port)
-        elif not duty.acting and not self._evading:
-            duty.course = own.course
-        return course, duty
+    def _leave_the_end(self, ships: Ships) -> Ships:
+        """End the route short of still ships on its end, with no more margin than lets it end."""
+        route, still = self._route, ships.velocity == 0
+        route.end, self.at_end = route.length, []
+        if not still.any():
+            return ships
+        limits = np.where(ships.water == OPEN, ships.radius, 1.2 * ships.floor)
+        barring = np.flatnonzero(still & (ships.ranges(route.point(route.length)) < limits))
+        if len(barring):
+            self.at_end = [self.names[row] for row in barring]
+            reach = 4 * float((ships.radius + ships.half)[barring].max())
+            arcs = np.maximum(route.length - np.linspace(0.0, reach, 200), 0.0)
+            room = ships.only(still).ranges(route.point(arcs)[:, None])
+            free = (room > (limits + ships.margin)[still]).all(axis=1)
+            route.end = float(arcs[np.argmax(free) if free.any() else -1])
+        spare = ships.ranges(route.point(route.end)) - ships.radius
+        tight = (spare / 1.3).clip(ships.margin / 20, ships.margin)
+        tight = np.where(np.isin(np.arange(len(still)), barring), tight / 3, tight)
+        return ships._replace(margin=np.where(still & (spare >= 0), tight, ships.margin))
 
     def search(self, fastest: float, soonest: float) -> Search:
         """The best of all manoeuvres. ``fastest`` is the largest share of the route's speed."""
-        ships, own = self._ships, self._own
-        rows = [row for row, duty in self._duties.items() if duty.acting]
+        ships, own, route = self.ships, self._own, self._route
+        rows = [row for row, duty in self._duties.items() if duty.acting] or self._risks.slow_for
         self._own = own = own._replace(scale=float(ships.scale[rows].max()) if rows else own.scale)
-        plans = evasions(own, self._route.course, self._gains.least_turn_deg, fastest)
-        if self._evading:
-            plans = np.hstack([self._variations(soonest), plans])
-        return self._best(plans)
+        plans = [self._variations(soonest)] if self._evading else []
+        confined, still = ships.water[rows] != OPEN, ships.velocity[rows] == 0
+        plans.append(evasions(own, route.course, self._gains.least_turn_deg, fastest))
+        if rows and (confined | still).all():
+            plans.append(self._lanes(rows, bool(confined.any())))
+        if rows and still.all():
+            plans.append(_lanes.cuts(own, route))
+        return self._best(np.hstack(plans))
+
+    def _lanes(self, rows: list[int], slowly: bool) -> Array:
+        own, route, risks = self._own, self._route, self._risks
+        first = sorted(rows, key=lambda row: (risks.entry[row], risks.ranges[row]))[:2]
+        distance, times, _ = (part[:, 0] for part in risks.passing.closest(first))
+        times = np.where(distance < risks.ranges[first], times, 0.0)
+        across = _lanes.offsets(own, route, self.ships.only(first), times, self._water)
+        if slowly and self._plan.lane != 0:
+            across.append(1e-3 if self._evading else 0.0)
+        return _lanes.lanes(own, route, across, slowly)
 
     def shorten(self, soonest: float) -> Search:
         """The best time to ease off, which is not within ``soonest`` seconds."""
         return self._best(self._variations(soonest), wary=True)
 
     def _variations(self, soonest: float) -> Array:
+        if self._plan.run > 0 and not math.isnan(self._plan.lane):
+            return _lanes.same_lane(self._own, self._route, self._plan, soonest)
         return variations(self._plan, self._own.scale, self._route.course, soonest)
 
     def _best(self, others: Array, wary: bool = False) -> Search:
@@ -163,15 +150,22 @@ class Review:
         yield
         tracks = predict(own, plans, route)
         least_turn = math.radians(self._gains.least_turn_deg)
-        costs = _costs.detour(own, plans, tracks, route)
+        acting = self.ships.only([row for row, duty in self._duties.items() if duty.acting])
+        obstacles = len(acting.radius) > 0 and not acting.velocity.any()
+        costs = _costs.detour(own, plans, tracks, route, 0.0 if obstacles else 1.0)
         costs += _costs.alteration(plans, self._plan, route.course, least_turn)
+        costs += self._haste(plans, tracks)
+        if self.ships.water[list(self._duties)].any():
+            costs += _costs.turning_back(plans, route.course)
+        if obstacles:
+            costs += _costs.wandering(tracks, Passing(tracks, acting), acting)
         costs[0] -= _LOYALTY
         if wary:
             costs += self._should_they_resume(tracks)
         best, cost = yield from self._cheapest(plans, tracks, costs)
         self.track = tracks.only([best])
         if cost >= BREACH:
-            self._judge(Plans(*(field[[best]] for field in plans)), self.track)
+            self._judge(plans.only([best]), self.track)
         else:
             self.grounding = False
         if best == 0:
@@ -179,9 +173,15 @@ class Review:
         chosen = Plans(*(float(field[best]) for field in plans))
         return chosen._replace(rejoin=float(tracks.rejoin[best]))
 
+    def _haste(self, plans: Plans, tracks: Tracks) -> Any:
+        if not self._risks.slow_for:
+            return 0.0
+        ships = self.ships.only(self._risks.slow_for)
+        return _costs.haste(plans, Passing(tracks, ships), ships)
+
     def _should_they_resume(self, tracks: Tracks) -> Any:
         """A ship that has turned away may turn back, so her turn is no reason to ease off yet."""
-        ships, before = self._ships, {row: d.her_velocity for row, d in self._duties.items()}
+        ships, before = self.ships, {row: d.her_velocity for row, d in self._duties.items()}
         rows = [row for row, v in before.items() if abs(v - ships.velocity[row]) > 0.05 * abs(v)]
         if not rows:
             return 0.0
@@ -192,8 +192,9 @@ class Review:
         self, plans: Plans, tracks: Tracks, costs: Array
     ) -> Generator[None, None, tuple[int, float]]:
         """Try all plans against the few ships that matter, and only the best against the rest."""
-        nearness = np.minimum(self._ranges, self._passing.distance[:, 0])
-        rank = np.minimum(self._entry, 1e6) + nearness / self._own.route_speed
+        risks = self._risks
+        nearness = np.minimum(risks.ranges, risks.passing.distance[:, 0])
+        rank = np.minimum(risks.entry, 1e6) + nearness / self._own.route_speed
         order = np.argsort(rank, kind="stable")
         rows, rest = order[:_FIRST_SHIPS], order[_FIRST_SHIPS:]
         for turn in range(_ROUNDS):
@@ -204,37 +205,36 @@ class Review:
                 self._shore.add_cost(self._own, plans, tracks, self._route, totals)
             if not len(rest):
                 break
-            short = np.argsort(totals, kind="stable")[:_SHORTLIST]
-            extra = Passing(tracks.only(short), self._ships.only(rest)).danger()
+            short = np.union1d(np.argsort(totals, kind="stable")[:_SHORTLIST], [0])
+            extra = Passing(tracks.only(short), self.ships.only(rest)).danger()
             scores = totals[short] + extra.sum(axis=0)
-            if scores.min() <= totals[short[-1]] + 1.0 or turn == _ROUNDS - 1:
+            bound = np.sort(totals)[:_SHORTLIST][-1]
+            if scores.min() <= bound + 1.0 or turn == _ROUNDS - 1:
                 return int(short[np.argmin(scores)]), scores.min()
             order = rest[np.argsort(-extra.sum(axis=1), kind="stable")]
             rows, rest = order[:3], order[3:]
         return int(np.argmin(totals)), totals.min()
 
     def _ship_costs(self, plans: Plans, tracks: Tracks, rows: Any) -> Array:
-        ships = self._ships.only(rows)
+        ships = self.ships.only(rows)
         passing = Passing(tracks, ships)
         duties = {
             n: self._duties[row] for n, row in enumerate(rows.tolist()) if row in self._duties
         }
         costs = passing.danger()
-        held = self._plan.course if self._plan.hold > 0 else math.nan
-        costs[list(duties)] += _costs.conduct(plans, tracks, passing, ships, duties, held)
+        costs[list(duties)] += _costs.conduct(plans, tracks, passing, ships, duties, self._plan)
         return costs
 
     def _judge(self, plan: Plans, track: Tracks) -> None:
         """Note what even the best plan cannot do."""
-        ships = self._ships
+        ships = self.ships
         passing = Passing(track, ships)
-        entry = passing.entry(ships.radius)[0]
-        self.unsafe = [self._names[row] for row in np.flatnonzero(entry < 2 * ships.scale)]
+        entry = passing.entry(ships.limit)[0]
+        self.unsafe = [self.names[row] for row in np.flatnonzero(entry < 2 * ships.scale)]
         acting = {row: duty for row, duty in self._duties.items() if duty.acting}
-        conduct = _costs.conduct(plan, track, passing, ships, acting)[:, 0]
-        self.breaches = [
-            self._names[r] for r, c in zip(acting, conduct, strict=True) if c >= BREACH
-        ]
+        unheld = self._plan._replace(hold=0.0, lane=math.nan)
+        conduct = _costs.conduct(plan, track, passing, ships, acting, unheld)[:, 0]
+        self.breaches = [self.names[r] for r, c in zip(acting, conduct, strict=True) if c >= BREACH]
         if self._shore is not None:
             ashore = self._shore.grounding(self._own, track, self._route, False)
             self.grounding = ashore < math.inf and (self.grounding or ashore < self._own.scale)

@@ -18,7 +18,10 @@ _LAPS = 8  # of a closed path, in the table
 
 
 class Route:
-    """A passage by arc length, and the vehicle's ``place`` on it."""
+    """A passage by arc length, and the vehicle's ``place`` on it.
+
+    It is sailed as far as ``end``, which is short of its ``length`` while a ship lies there.
+    """
 
     def __init__(self, passage: Passage, handling: Handling, keep_out: KeepOut | None) -> None:
         self.path = path = passage.path
@@ -36,7 +39,7 @@ class Route:
         self.arcs = np.concatenate([[0.0], *(arcs[1:] + lap * path.length for lap in laps)])
         self._points = np.concatenate([points[:1], *(points[1:] for _ in laps)])
         self._speeds = np.tile(np.minimum(speeds, handling.max_speed), len(laps))
-        self.end = float(self.arcs[-1])
+        self.end = self.length = float(self.arcs[-1])
         self.place = math.nan
         self.course = self.error = 0.0
         self._default = 0.0
@@ -72,13 +75,34 @@ class Route:
         """The positions at arc lengths."""
         return np.interp(arc_length, self.arcs, self._points)
 
+    def direction(self, arc_length: Any, span: Any) -> Any:
+        """The mean direction within ``span`` of arc lengths, as a number of length 1."""
+        return np.exp(1j * np.angle(self.point(arc_length + span) - self.point(arc_length - span)))
+
+    def beside(self, arc_length: Any, offset: Any) -> Any:
+        """The positions in a lane to starboard. It rounds bends wide enough never to run back."""
+        span = 1.2 * np.abs(offset) + self._handling.turning_radius / 4
+        return self.point(arc_length) + 1j * offset * self.direction(arc_length, span)
+
+    def coordinates(self, points: Any, reach: float) -> tuple[Array, Array, Any]:
+        """The arc length, offset to starboard and route's direction at points within reach."""
+        first, last = self.arcs[1:-1].searchsorted([self.place - reach / 8, self.place + reach])
+        corners, arcs = self._points[first : last + 2], self.arcs[first : last + 2]
+        steps = np.diff(corners)
+        directions = np.exp(1j * np.angle(steps))
+        seen = (points[:, None] - corners[:-1]) / directions
+        along = np.clip(seen.real, 0.0, np.abs(steps))
+        leg = np.abs(seen - along).argmin(axis=1)
+        nearest = np.arange(len(points)), leg
+        return arcs[leg] + along[nearest], seen[nearest].imag, directions[leg]
+
     def time(self, arc_length: Any) -> Any:
         """The times (s) from the start at which the route's speeds reach arc lengths."""
         return np.interp(arc_length, self.arcs, self._times)
 
     def reached(self, time: Any) -> Any:
         """The inverse of `time`."""
-        return np.interp(time, self._times, self.arcs)
+        return np.minimum(np.interp(time, self._times, self.arcs), self.end)
 
     def blocked_from(self, arc_length: Array) -> Array:
         """The first arc lengths, from these on, that lie in a keep-out area; else infinite."""

@@ -1,22 +1,32 @@
-"""How predicted tracks pass other ships, which are taken to hold their course and speed."""
+"""Other ships as arrays, each with the room that she is given."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from marine_task_control.avoidance.method import Target
-from marine_task_control.avoidance.predictive._manoeuvres import Tracks
+from marine_task_control.avoidance.method import ShipStatus, Target
+from marine_task_control.geometry.angles import clamp, rotate
 from marine_task_control.geometry.arrays import Array
 
-_FAR = 1e9  # m
+OPEN, HARBOUR, NARROW = 0, 1, 2
+"""The kinds of water in which a ship is met."""
 
-# Costs are in encounter times of delay.
-_COLLISION = 540.0
-_MARGIN_LOST = 50.0  # for each margin, up to 1.2
-_ROOM_LOST = 0.33  # for each margin, up to 3
-_PUT_OFF = 4.0  # a danger however far ahead, since it will take another manoeuvre
-_LINGERING = 400.0  # for an encounter time at a ship's very centre
+NEAR = 1.5
+"""Floors within which a passing is a near miss."""
+
+_STILL = 0.05  # m/s
+_STILL_SHARE = 0.4  # of the safe distance, from a still ship in confined water
+_PRIVILEGED = frozenset(
+    (
+        ShipStatus.NOT_UNDER_COMMAND,
+        ShipStatus.RESTRICTED,
+        ShipStatus.CONSTRAINED_BY_DRAUGHT,
+        ShipStatus.FISHING,
+        ShipStatus.SAILING,
+    )
+)
 
 
 def snapped(values: Any) -> Any:
@@ -24,117 +34,150 @@ def snapped(values: Any) -> Any:
     return np.rint(np.multiply(values, 2.0**16)) / 2.0**16 + 0.0
 
 
-def urgency(time: Any, scale: Any) -> Any:
-    """The weight of a danger at a time ahead: a half at 3.5 encounter times."""
-    late = np.square(np.square(time / (3.5 * scale)))
-    return 1 / (1 + late * late)
+class Size(NamedTuple):
+    """The own vessel's length and turning radius, and the least gap between hulls (m)."""
+
+    length: float
+    turning_radius: float
+    gap: float
+
+
+class Domain(NamedTuple):
+    """The room given to a ship: ``radius`` about a line from ``aft`` to ``fore`` of her middle.
+
+    ``least`` is the part of it that must be kept, and ``fitted`` tells that the water is confined.
+    """
+
+    radius: float
+    aft: float
+    fore: float
+    least: float
+    fitted: bool
+
+    def is_breached(self, target: Target, position: Sequence[float]) -> bool:
+        """Whether a position is within the distance that must be kept from the ship."""
+        heading = target.heading or math.atan2(target.velocity[1], target.velocity[0])
+        sight = position[0] - target.position[0], position[1] - target.position[1]
+        along, across = rotate(*sight, -heading)
+        beyond = along - clamp(along, -self.aft, self.fore)
+        return math.hypot(beyond, across) < self.least
 
 
 class Ships(NamedTuple):
-    """Ships as arrays, each with its margin (m) and its encounter time (s)."""
+    """A ship's domain is all within ``radius`` of a line from ``aft`` to ``fore`` of her middle.
+
+    The line lies along ``axis``. A ``margin`` (m) outside the domain is kept where it can be, and
+    ``scale`` is her encounter time (s). In confined ``water`` the line is ``half`` her length each
+    way and a little ``ahead``, and distance may be given up down to ``floor``. The own vessel
+    passes slowly within ``caution``. ``size`` is the radius in open water for an exact report,
+    ``berth`` the radius that she gets in a harbour, and ``rule`` the number of a rule by which she
+    need not give way, or 0.
+    """
 
     position: Any
     velocity: Any
     radius: Array
     margin: Array
     scale: Array
+    axis: Any
+    aft: Array
+    fore: Array
+    half: Array
+    ahead: Array
+    floor: Array
+    size: Array
+    berth: Array
+    caution: Array
+    water: Any
+    rule: Any
 
     @classmethod
     def of(
-        cls, targets: Sequence[Target], margin: float, turning_radius: float, speed: float
+        cls, targets: Sequence[Target], margin: float, own: Size, speed: float, position: complex
     ) -> "Ships":
-        """The margin is a share of the safe distance, or of half the turning radius if more."""
-        rows = [(p[0], p[1], v[0], v[1], radius) for _, p, v, radius in targets]
-        north, east, v_north, v_east, radius = snapped(np.array(rows).reshape(-1, 5).T)
-        radius = np.maximum(radius, 1e-3)
-        margins = margin * np.maximum(radius, turning_radius / 2)
-        scales = (radius + turning_radius) / speed
-        return cls(north + 1j * east, v_north + 1j * v_east, radius, margins, scales)
+        """The ships in open water. ``margin`` is a share of a radius, or half a turning radius.
+
+        A hull of length L at speed v is given 0.3 L + (0.03 s/m L + 3 s) v, and ahead of it what
+        she sails in 30 s, up to 2 L. Where the safe distance is more, the line shrinks to suit.
+        """
+        table = snapped(np.array(list(map(_row, targets))).reshape(-1, 10).T)
+        north, east, v_north, v_east, safe, length, beam, heading, doubt, privileged = table
+        velocity = v_north + 1j * v_east
+        still = np.abs(velocity) < _STILL
+        velocity[still] = 0.0
+        # Doubt that grows when she is already close is no reason to flee from her.
+        room = np.abs(north + 1j * east - position) - (1 + 2 * margin) * (safe - doubt)
+        waived = np.maximum(doubt - 0.8 * np.maximum(room, 0.0), 0.0)
+        safe, doubt = safe - waived, doubt - waived
+        pace, unknown = np.abs(velocity), np.isnan(heading)
+        axis = np.exp(1j * np.where(unknown, np.angle(velocity), heading))
+        half, ahead = length / 2 * ~(still & unknown), np.minimum(30 * pace, 2 * length)
+        sides = (np.where(still & unknown, np.maximum(length, beam), beam) + own.length) / 2
+        floor = sides + own.gap + 0.1 * length + doubt / 2
+        room = np.where(still, 0.15 * length, 0.3 * length + (0.03 * length + 3.0) * pace)
+        # Without a size she is a point, and the safe distance says all.
+        hull = np.maximum(sides + room + doubt, (NEAR + 0.1) * floor) * (length > 0)
+        radius = np.maximum(np.maximum(safe, hull), 1e-3)
+        floor = np.minimum(np.maximum(floor, 0.15 * safe * ~still), radius / (NEAR + 0.1))
+        spare, size = radius - hull, np.maximum(radius - doubt, 1e-3)
+        berth = np.where(still, _STILL_SHARE * size + doubt, radius)
+        return cls(
+            position=north + 1j * east,
+            velocity=velocity,
+            radius=radius,
+            margin=margin * np.maximum(radius, own.turning_radius / 2),
+            scale=(size + own.turning_radius) / speed,
+            axis=axis,
+            aft=np.maximum(half - spare, 0.0),
+            fore=np.maximum(half + ahead - spare, 0.0),
+            half=half,
+            ahead=ahead,
+            floor=floor,
+            size=size,
+            berth=np.maximum(np.maximum(berth, hull), (NEAR + 0.1) * floor),
+            caution=np.zeros(len(safe)),
+            water=np.full(len(safe), OPEN),
+            rule=18 * (privileged > 0),
+        )
+
+    @property
+    def limit(self) -> Array:
+        """The distance that must be kept."""
+        return np.where(self.water == OPEN, self.radius, self.floor)
 
     def only(self, rows: Any) -> "Ships":
         """Some of the ships."""
         return Ships(*(field[rows] for field in self))
 
+    def confined(self, water: Any, radius: Array) -> "Ships":
+        """The ships in other kinds of water, where they get other radii."""
+        fits = water != OPEN
+        return self._replace(
+            water=water,
+            radius=np.where(fits, radius, self.radius),
+            margin=np.where(fits, self.margin * radius / self.radius, self.margin),
+            aft=np.where(fits, self.half, self.aft),
+            fore=np.where(fits, self.half + self.ahead, self.fore),
+        )
 
-class Passing:
-    """The closest approach on each piece of each track to each ship: (pieces, ships, tracks).
+    def domains(self, names: Sequence[str], position: complex) -> dict[str, Domain]:
+        """The domains of the ships that are near a position, or soon may be."""
+        reach = 2 * self.size + self.scale * np.abs(self.velocity)
+        rows = np.flatnonzero(self.ranges(position) < 2 * reach)
+        fitted = self.water != OPEN
+        fields = self.radius, self.aft, self.fore, np.where(fitted, self.floor, self.size), fitted
+        columns = zip(rows, *(field[rows].tolist() for field in fields), strict=True)
+        return {names[row]: Domain(*values) for row, *values in columns}
 
-    On a piece the ship is seen at a + f d, for f from 0 to 1, and is nearest at f = −a·d / d·d.
-    A velocity obstacle is this test for a track of one piece. ``distance``, (ships, tracks), counts
-    only pieces that begin by closing, so the present range is not held against one that opens it.
-    """
+    def ranges(self, points: Any) -> Array:
+        """From a point, or a column of them, to each ship's line."""
+        seen = (points - self.position) / self.axis
+        distance: Array = np.abs(seen - np.clip(seen.real, -self.aft, self.fore))
+        return distance
 
-    def __init__(self, tracks: Tracks, ships: Ships) -> None:
-        self._ships, self._times = ships, tracks.times
-        # Measured from the own ship, single precision is good to millimetres and twice as fast.
-        origin, times = tracks.points[0, 0], tracks.times[:, None].astype(np.float32)
-        own, start = tracks.points[:, None] - origin, (ships.position - origin)[:, None]
-        velocity, single = ships.velocity[:, None], np.float32
-        north = single(velocity.real) * times + single(start.real) - single(own.real)
-        east = single(velocity.imag) * times + single(start.imag) - single(own.imag)
-        a_n, a_e, d_n, d_e = north[:-1], east[:-1], north[1:] - north[:-1], east[1:] - east[:-1]
-        self._sights = a_n, a_e, d_n, d_e
-        self._squares = d_n * d_n + d_e * d_e + 1e-9
-        self._nearest = (a_n * d_n + a_e * d_e) / -self._squares
-        share = np.minimum(np.maximum(self._nearest, 0.0), 1.0)
-        north, east = a_n + share * d_n, a_e + share * d_e
-        self._least = north * north + east * east
-        self._closing = np.where((share > 0) & (self._squares > 1e-4), self._least, _FAR**2)
-        self.distance: Array = np.sqrt(self._closing.min(axis=0), dtype=float)
 
-    def closest(self, rows: list[int]) -> tuple[Array, Array, Any]:
-        """For some ships and each track: the distance, its time, and if the bearing draws right."""
-        piece = self._closing[:, rows].argmin(axis=0)
-        where = piece, np.array(rows)[:, None], np.arange(piece.shape[1])
-        return self.distance[rows], self._time(where, self._nearest[where]), self._swing(where) > 0
-
-    def entry(self, limits: Array) -> tuple[Array, Any]:
-        """When the only track first comes within each ship's limit, and on which piece."""
-        times = np.full(self._least.shape, np.inf)
-        where = self._within(limits)
-        if len(where[0]):
-            times[where] = self._time(where, self._nearest[where] - self._chord(where, limits))
-        return times.min(axis=0)[:, 0], times.argmin(axis=0)[:, 0]
-
-    def danger(self) -> Array:
-        """The cost of each ship to each track."""
-        radius, margin, scale = self._ships[2:]
-        spare = (self.distance - radius[:, None]) / margin[:, None]
-        total: Array = _ROOM_LOST * np.minimum(np.maximum(3 - spare, 0.0), 3.0)
-        limits = radius + 1.2 * margin
-        where = self._within(limits)
-        if not len(where[0]):
-            return total
-        row, nearest, half = where[1], self._nearest[where], self._chord(where, limits)
-        enters = self._time(where, nearest - half)
-        weight = urgency(enters, scale[row])
-        depth = np.maximum(limits[row] - np.sqrt(self._closing[where]), 0.0)
-        cost = _MARGIN_LOST * np.minimum(depth / margin[row], 1.2)
-        cost += _COLLISION * np.maximum(depth - 1.2 * margin[row], 0.0) / radius[row]
-        worst = np.zeros_like(self._least)
-        worst[where] = np.maximum(cost * weight, np.minimum(cost, _PUT_OFF))
-        total += worst.max(axis=0)
-        if (self._least[0] < radius[:, None] ** 2).any():
-            inside = (self._time(where, nearest + half) - enters) / scale[row]
-            worst[where] = inside * weight * (1 - np.sqrt(self._least[where]) / limits[row])
-            total += _LINGERING * worst.sum(axis=0)
-        return total
-
-    def _within(self, limits: Array) -> Any:
-        inside = self._least < np.square(limits, dtype=np.float32)[:, None]
-        return np.unravel_index(np.flatnonzero(inside), inside.shape)
-
-    def _time(self, where: Any, share: Array) -> Array:
-        start, end = self._times[where[0], where[2]], self._times[where[0] + 1, where[2]]
-        time: Array = start + (end - start) * np.minimum(np.maximum(share, 0.0), 1.0)
-        return time
-
-    def _swing(self, where: Any) -> Any:
-        a_n, a_e, d_n, d_e = (part[where] for part in self._sights)
-        return a_n * d_e - a_e * d_n
-
-    def _chord(self, where: Any, limits: Array) -> Any:
-        """Half of the chord that a piece's line cuts from a circle, as a share of the piece."""
-        squares = self._squares[where]
-        room = limits[where[1]] ** 2 - self._swing(where) ** 2 / squares
-        return np.sqrt(np.maximum(room, 0.0) / squares)
+def _row(target: Target) -> tuple[float, ...]:
+    _, position, velocity, safe = target
+    heading = math.nan if target.heading is None else target.heading
+    hull = target.length, target.beam, heading, target.uncertainty, target.status in _PRIVILEGED
+    return position[0], position[1], velocity[0], velocity[1], safe, *hull

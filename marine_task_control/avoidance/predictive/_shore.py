@@ -7,13 +7,14 @@ import shapely
 
 from marine_task_control.avoidance.keep_out import KeepOut
 from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans, Tracks
+from marine_task_control.avoidance.predictive._passing import urgency
 from marine_task_control.avoidance.predictive._route import Route
-from marine_task_control.avoidance.predictive._ships import urgency
 from marine_task_control.geometry.arrays import Array
 
 _BORDERS = (1.0, 0.4, 0.0)  # shares of the clearance
 _COSTS = (4.0, 400.0, 4000.0)  # of entering each; a grounding outweighs any ship
 _BATCH = 48
+_SEA_ROOM = 2.0  # turning radii from land, within which it does not speed up
 
 
 class Shore:
@@ -32,15 +33,23 @@ class Shore:
 
     def add_cost(self, own: Own, plans: Plans, tracks: Tracks, route: Route, costs: Array) -> None:
         """Add to ``costs``, cheapest first. Plans that can no longer win become infinite."""
-        costs += _COSTS[2] * urgency(self._on_route(own, tracks, route), own.scale)
+        guided = (plans.lane == 0) & (plans.run > 0)
+        as_planned = tracks._replace(rejoin=np.where(guided, route.place, tracks.rejoin))
+        costs += _COSTS[2] * urgency(self._on_route(own, as_planned, route), own.scale)
+        if (faster := (plans.share > 1) & (plans.hold > 0)).any():
+            legs = plans.share * own.route_speed * plans.hold * np.exp(1j * plans.course)
+            ends = own.position + np.outer(legs[faster], [0.0, 1.0])
+            lines, room = shapely.linestrings(ends.real, ends.imag), _SEA_ROOM * own.turning_radius
+            costs[faster] += _COSTS[1] * shapely.dwithin(self._zones[2], lines, room)
         inside = [zone for zone in range(3) if self._holds(zone, own)]
         if inside and inside[-1] > 0:
             out = self._keep_out.way_out(own.position.real, own.position.imag)
             first = np.where(plans.run > 0, plans.beside, tracks.homeward)
-            toward = np.cos(np.where(plans.hold > 0, plans.course, first) - out)
-            moving = np.where(plans.hold > 0, plans.share, 1.0)
+            toward = np.cos(np.where(plans.steered, plans.course, first) - out)
+            moving = np.where(plans.steered, plans.share, 1.0)
             aground = inside[-1] == 2
-            costs += _COSTS[inside[-1]] * np.maximum(aground - toward * moving, 0.0)
+            inward = np.maximum(aground - toward * moving, 0.0)
+            costs += _COSTS[inside[-1]] * inward * (aground | ~guided)
         order, best = np.argsort(costs, kind="stable"), math.inf
         for start in range(0, len(order), _BATCH):
             batch = order[start : start + _BATCH]
@@ -49,7 +58,7 @@ class Shore:
                 return
             for zone in (zone for zone in range(3) if zone not in inside):
                 entry = self._entry(zone, tracks.only(batch))
-                costs[batch] += _COSTS[zone] * urgency(entry, own.scale)
+                costs[batch] += _COSTS[zone] * urgency(entry, own.scale) * ~guided[batch]
             best = min(best, costs[batch].min())
 
     def _holds(self, zone: int, own: Own) -> bool:

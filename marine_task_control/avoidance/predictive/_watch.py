@@ -30,7 +30,7 @@ class Watch:
             targets, self._targets, strict=True
         ):
             north, east = here[0] - there[0] - age * before[0], here[1] - there[1] - age * before[1]
-            changed = math.dist(velocity, before) > veered or radius != old
+            changed = math.dist(velocity, before) > veered or abs(radius - old) > 0.031 * old
             if changed or math.hypot(north, east) > astray:
                 return False
         return bool(abs(np.interp(age, self._times, self._points) - position) < astray)

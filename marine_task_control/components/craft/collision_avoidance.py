@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from marine_task_control.allocation.axes import hovers
+from marine_task_control.avoidance._threats import Threat, threats
 from marine_task_control.avoidance.method import AvoidanceMethod, Target
 from marine_task_control.avoidance.predictive import Handling, PredictiveAvoidance, PredictiveGains
 from marine_task_control.avoidance.set_based import SetBasedAvoidance, SetBasedGains
 from marine_task_control.avoidance.spatial import SpatialAvoidance, SpatialGains
+from marine_task_control.components.craft._ship_markers import ship_markers, threat_markers
 from marine_task_control.components.craft._target_input import TargetInput
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.components.craft.depth_input import DepthInput
@@ -19,13 +21,17 @@ from marine_task_control.geometry.arrays import ZERO
 from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.messages import markers
 from marine_task_control.messages.avoidance import RESUME_FROM
-from marine_task_control.messages.commands import NOMINAL_STEERING, STEERING
+from marine_task_control.messages.commands import ENABLED, NOMINAL_STEERING, STEERING
 from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import setting
 
-_WARNINGS = {"unsafe": Level.ERROR, "blocked": Level.ERROR, "rules": Level.WARN}
+_WARNINGS = {
+    **dict.fromkeys(("unsafe", "blocked", "progress"), Level.ERROR),
+    **dict.fromkeys(("rules", "waiting", "missed", "skipped"), Level.WARN),
+}
+_WATCHED, _LEAST_WATCHED = 6.0, 600.0  # encounter times and s ahead, for threats
 _MOST_NAMED = 5
 
 
@@ -60,7 +66,9 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         super().__init__(parameters)
         vehicle = self.vehicle
         self._keep_out = parse_keep_out(parameters.keep_out)
-        self._predictive = PredictiveAvoidance(Handling.of(vehicle), keep_out=self._keep_out)
+        self._predictive = PredictiveAvoidance(
+            Handling.of(vehicle), keep_out=self._keep_out, length=vehicle.length, beam=vehicle.beam
+        )
         self._spatial = SpatialAvoidance(hovers=hovers(vehicle))
         self._depth = DepthInput(self) if vehicle.submerged else None
         self._methods: dict[str, AvoidanceMethod] = {
@@ -72,6 +80,7 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         self._warnings: object = None
         self._route = RouteInput(self, "", vehicle.turning_radius)
         self._current = self.subscribe(CURRENT)
+        self._enabled = self.subscribe(ENABLED)
         self._ships = TargetInput(self)
         self._odom = self.subscribe_odometry()
         self._nominal = self.trigger = self.subscribe(NOMINAL_STEERING)
@@ -110,6 +119,7 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         else:
             predictive.passage = self._route.passage(state.position)
             predictive.current = self._current.value or ZERO
+            predictive.under_way = self._enabled.value is not False
             if self._depth is not None:
                 self._spatial.band = self._depth.band(self.parameters.depth_limits, state, period)
             safe = method.steer(state, steering, self._targets, period)
@@ -123,37 +133,53 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
 
     def _check(self, state: VehicleState) -> None:
         """Raise the faults. A vehicle that drifts is warned too."""
-        close = [
-            target.name
-            for target in self._targets
-            if math.dist(state.position, target.position) < target.safe_distance
-        ]
+        close, conceded = [], []
+        domains = self._predictive.domains if self._method is self._predictive else {}
+        for target in self._targets:
+            safe = target.safe_distance - target.uncertainty
+            inside = math.dist(state.position, target.position) < safe
+            domain = domains.get(target.name)
+            if domain and (domain.fitted or not inside):
+                if domain.is_breached(target, state.position):
+                    close.append(target.name)
+                elif inside:
+                    conceded.append(target.name)
+            elif inside:
+                close.append(target.name)
         text = f"inside the safe distance of {', '.join(close[:_MOST_NAMED])}" if close else None
         self.fault("close", text, Level.ERROR)
+        text = f"confined water: passing close to {', '.join(conceded[:_MOST_NAMED])}"
+        self.fault("confined", text if conceded else None)
         if (warnings := self._method.warnings) is not self._warnings:
             self._warnings = warnings
             for key, level in _WARNINGS.items():
                 self.fault(key, warnings.get(key), level)
 
+    def _threats(self) -> list[Threat]:
+        state, vehicle = self._odom.value, self.vehicle
+        scale = (self.parameters.safe_distance + vehicle.turning_radius) / vehicle.cruise_speed
+        horizon = max(_WATCHED * scale, _LEAST_WATCHED)
+        return threats(state, self._targets, self._method.avoiding, horizon) if state else []
+
     def figures(self) -> dict[str, object]:
-        """The ships known, and those being avoided."""
-        avoiding = {f"avoiding {name}": kind for name, kind in self._method.avoiding.items()}
-        return {"targets": len(self._targets), **avoiding}
+        """The ships known, those being avoided, and how near the threats come and when."""
+        figures: dict[str, object] = {"targets": len(self._targets)}
+        figures |= {f"avoiding {name}": kind for name, kind in self._method.avoiding.items()}
+        for name, distance, time, _, _ in self._threats():
+            figures[f"closest approach to {name} (m)"] = round(distance, 1)
+            figures[f"time to closest approach to {name} (s)"] = round(time, 1)
+        return figures
 
     def markers(self) -> Iterator[markers.Marker]:
-        """Each ship with its name and safety circle; red while it is being avoided."""
+        """Each ship with her name and the room that she gets, the threats, and the land."""
         lifetime = 2.5 * self.parameters.report_period
-        for number, (name, position, velocity, radius) in enumerate(self._targets):
-            colour = markers.RED if name in self._method.avoiding else markers.ORANGE
-            attitude = 0.0, 0.0, math.atan2(velocity[1], velocity[0])
-            for marker in (
-                markers.hull("ships", position, attitude, radius / 4, colour),
-                markers.ball("safety circles", position, 2 * radius, (*colour[:3], 0.3))
-                if self._method is self._spatial
-                else markers.ring("safety circles", position, radius, colour),
-                markers.label("ship names", position, name, radius / 8),
-            ):
-                yield marker._replace(number=number, lifetime=lifetime)
+        domains = self._predictive.domains if self._method is self._predictive else {}
+        spherical, avoiding = self._method is self._spatial, self._method.avoiding
+        for marker in (
+            *ship_markers(self._targets, avoiding, domains, spherical),
+            *threat_markers(self._threats(), self.parameters.safe_distance),
+        ):
+            yield marker._replace(lifetime=lifetime)
         if self._keep_out is not None and self._odom.value is not None:
             (north, east, _), size = self._odom.value.position, self.vehicle.turning_radius
             reach = 20 * size
