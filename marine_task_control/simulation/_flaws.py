@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from marine_task_control.models.actuators import Channel
 from marine_task_control.models.underwater import UnderwaterDynamics
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.simulation.sea import Conditions, WrongModelSpec
+
+if TYPE_CHECKING:  # A craft's simulator does without Pinocchio.
+    from marine_task_control.models.multibody import MultibodyModel
 
 
 def as_built(vehicle: Vehicle, wrong: WrongModelSpec) -> Vehicle:
@@ -29,6 +32,22 @@ def as_built(vehicle: Vehicle, wrong: WrongModelSpec) -> Vehicle:
         displaced = wrong.mass * (dynamics.displaced_mass + wrong.buoyancy * dynamics.mass)
         values["volume"] = max(displaced, 0.0) / dynamics.water_density
     return vehicle.model_copy(update={"dynamics": dynamics.model_copy(update=values)})
+
+
+def swimmer_as_built(
+    model: "MultibodyModel", vehicle: Vehicle, wrong: WrongModelSpec
+) -> "MultibodyModel":
+    """The same for a jointed body. It changes the robot of ``model``."""
+    if wrong == WrongModelSpec():
+        return model
+    inertias, dynamics = model.robot.model.inertias, model.dynamics
+    for index, part in enumerate(list(inertias)):
+        inertias[index] = type(part)(wrong.mass * part.mass, part.lever, wrong.mass * part.inertia)
+    factors = dict.fromkeys(("cross_added_mass", "axial_added_mass"), wrong.mass)
+    factors |= dict.fromkeys(("cross_drag", "axial_drag", "roll_damping"), wrong.damping)
+    values = {name: factor * getattr(dynamics, name) for name, factor in factors.items()}
+    values["buoyancy"] = max(dynamics.buoyancy + wrong.buoyancy, 0.0)
+    return type(model)(model.robot, dynamics.model_copy(update=values), vehicle.actuators)
 
 
 class Slack:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -143,13 +143,15 @@ _WEATHER = "waves", "wind", "tide"
 _EACH = *_WEATHER, "noise", "gnss", "bias", "delay", "dropouts", "dead_band", "wrong_model"
 PRESETS = ("calm", *_EACH, "gnss_1hz", "missed_fix", "all")
 """The names of the presets."""
+_BEAM_WIND = 0.083  # N for each (m/s)², and each m² of the length squared
 _SURFACE_ONLY = ("wind", "gnss", "gnss_1hz", "missed_fix")
 
 
 def _presets(vehicle: Vehicle) -> dict[str, dict[str, Any]]:
     """Figures for boats of 2 to 5 m and ships from 80 m, with a power law between them.
 
-    A smaller boat gets the same weather at its own scale, by Froude's law.
+    A smaller boat gets the same weather at its own scale, by Froude's law. No vessel gets a wind
+    whose force on the beam is over 15 % of its thrust.
     """
     scale = min(vehicle.length / 2, 1.0)
 
@@ -159,13 +161,15 @@ def _presets(vehicle: Vehicle) -> dict[str, dict[str, Any]]:
 
     waves = {"height": scale * sized(0.5, 2.5), "period": math.sqrt(scale) * sized(3.5, 8.5)}
     compass = {"heading_deg": sized(0.5, 0.1), "turn_rate_deg": sized(0.2, 0.02)}
+    thrust = sum(getattr(actuator, "max_thrust", 0.0) for actuator in vehicle.actuators)
+    bearable = round(math.sqrt(0.15 * thrust / _BEAM_WIND) / vehicle.length, 2)
     wrong = {"mass": 1.25, "damping": 0.75, "actuators": 0.8}
     if vehicle.submerged:
         waves, wrong["buoyancy"] = {"height": 1.0, "period": 6.0}, 0.01
     return {
         "calm": {},
         "waves": {"waves": waves},
-        "wind": {"wind": {"speed": math.sqrt(scale) * sized(10.0, 15.0)}},
+        "wind": {"wind": {"speed": min(math.sqrt(scale) * sized(10.0, 15.0), bearable)}},
         "noise": {"noise": {"position": 0.02, "velocity": 0.02, **compass}},
         "gnss": {"gnss": {"rate": 5.0}, "noise": compass},
         "gnss_1hz": {"gnss": {"rate": 1.0}, "noise": compass},
@@ -203,25 +207,38 @@ class SeaSpec(Conditions):
                 raise ValueError(unknown_name("preset", name, PRESETS))
         return names
 
-    def conditions(self, vehicle: Vehicle, duration: float) -> Conditions:
-        """What this comes to for a vehicle, in a run that should last ``duration`` seconds."""
+    @property
+    def calm(self) -> bool:
+        """Whether nothing is asked for."""
+        keys = self.model_dump(exclude_defaults=True, exclude={"seed", "preset"})
+        return not keys and set(self.preset) <= {"calm"}
+
+    def conditions(
+        self, vehicle: Vehicle, duration: float, fleet: Sequence[Vehicle] = ()
+    ) -> Conditions:
+        """What this comes to for a vehicle, in a run that should last ``duration`` seconds.
+
+        A ``fleet`` shares the weather that suits its longest vessel on the surface, if it has one.
+        """
+        leader = max(fleet or [vehicle], key=lambda each: (not each.submerged, each.length))
         names = [*(_EACH if "all" in self.preset else ()), *self.preset]
         unsuited = _SURFACE_ONLY if vehicle.submerged else ()
-        presets = _presets(vehicle)
+        presets = _presets(vehicle) | {name: _presets(leader)[name] for name in _WEATHER}
         layers = [presets[name] for name in names if name != "all" and name not in unsuited]
         values = merge(*layers, self.model_dump(exclude_unset=True, exclude={"preset"}))
         tide: Mapping[str, Any] = values.get("tide", {})
         if tide.get("swing") and not tide.get("period") and 0 < duration < math.inf:
             values["tide"]["period"] = duration / 3
-        sea = validate(Conditions, values, prefix="sea")
-        if vehicle.submerged and sea.gnss.rate:
+        if tide.get("eddy_speed") and not tide.get("eddy_spacing"):
+            values["tide"]["eddy_spacing"] = 20 * leader.turning_radius
+        if vehicle.submerged and values.pop("gnss", {}).get("rate") and leader.submerged:
             raise InputError("gives no position under water", place="sea.gnss")
-        return sea
+        return validate(Conditions, values, prefix="sea")
 
     def warnings(self, vehicle: Vehicle) -> list[str]:
         """What is asked for, and cannot act on this vehicle."""
         idle = {name for name in self.preset if name in _SURFACE_ONLY}
         idle |= {"wind"} if self.wind.speed else set()
         if vehicle.submerged and idle:
-            return [f"sea: {' and '.join(sorted(idle))} has no effect under water"]
+            return [f"sea: {' and '.join(sorted(idle))} cannot act under water"]
         return []

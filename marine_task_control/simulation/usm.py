@@ -9,15 +9,19 @@ from marine_task_control.components.craft.base import CraftComponent, CraftParam
 from marine_task_control.errors import InputError, RunError
 from marine_task_control.formats.multibody import load_multibody
 from marine_task_control.formats.text import located
-from marine_task_control.geometry.frames import world_to_body
+from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.messages.arm import JOINT_COMMANDS, JOINT_STATES
 from marine_task_control.messages.commands import ACTUATORS, ActuatorLayout
 from marine_task_control.messages.joints import Joints
-from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, WATER_VELOCITY, as_sent
 from marine_task_control.models.actuators import ActuatorSet
+from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import setting
+from marine_task_control.simulation._flaws import Slack, swimmer_as_built
+from marine_task_control.simulation._instruments import Instruments
+from marine_task_control.simulation._water import Water
 from marine_task_control.simulation.craft import CurrentSpec, StartSpec
-from marine_task_control.simulation.sensors import Odometer, SensorSpec
+from marine_task_control.simulation.sea import Conditions
+from marine_task_control.simulation.sensors import SensorSpec
 
 
 class UsmStart(StartSpec):
@@ -33,6 +37,7 @@ class UsmSimulatorParameters(CraftParameters):
 
     start: UsmStart = setting(UsmStart(), "", "The first state.", live=False)
     sensors: SensorSpec = setting(SensorSpec(), "", "The sensors.", live=False)
+    sea: Conditions = setting(Conditions(), "", "The conditions.", live=False)
     current: CurrentSpec = CurrentSpec()
     max_step: float = setting(0.1, "s", "The longest step of the integration.", gt=0)
 
@@ -47,8 +52,9 @@ class UsmSimulatorNode(CraftComponent[UsmSimulatorParameters]):
 
     def __init__(self, parameters: UsmSimulatorParameters) -> None:
         super().__init__(parameters)
-        self._model = load_multibody(parameters.vehicle)[0]
-        robot, sensors = self._model.robot, parameters.sensors
+        sea, model = parameters.sea, load_multibody(parameters.vehicle)[0]
+        self._model = swimmer_as_built(model, self.vehicle, sea.wrong_model)
+        robot = self._model.robot
         with located(place="start.joints"):
             self._joints = robot.joint_positions(robot.configuration(parameters.start.joints))
             self._range = robot.lower[robot.joints], robot.upper[robot.joints]
@@ -61,14 +67,15 @@ class UsmSimulatorNode(CraftComponent[UsmSimulatorParameters]):
         self._actuators = ActuatorSet(self.vehicle.actuators)
         self._layout = ActuatorLayout(self._actuators.channels)
         self._command = self._thrusts = self._actuators.neutral
-        self._odometer = Odometer(sensors) if sensors.noisy else None
-        self._begun = False
+        self._slack = Slack.of(sea, self._actuators.channels)
+        self._water = Water.of(sea, self.vehicle)
+        if self._water is not None:
+            self._state = self._water.launch(self._state, parameters.current.vector)
+        self._time: float | None = None
         self._input = self.subscribe(ACTUATORS, self._take_thrusts)
         self.subscribe(JOINT_COMMANDS, self._take_joints)
         self._states = self.advertise(JOINT_STATES)
-        self._water = self.advertise(WATER_VELOCITY) if sensors.water_velocity else None
-        self._truth = self.advertise(GROUND_TRUTH) if sensors.noisy else None
-        self._odom = self.advertise(ODOM)
+        self._instruments = Instruments(self, parameters.sensors, sea, submerged=True)
 
     def _take_thrusts(self, joints: Joints, _: float) -> None:
         self._command = self._layout.command(joints)
@@ -78,37 +85,46 @@ class UsmSimulatorNode(CraftComponent[UsmSimulatorParameters]):
 
     def step(self, period: float) -> None:
         """Advance to now, then publish; odom goes last, as it starts the other nodes' step."""
-        if self._begun:
-            self._advance(period)
-        self._begun, state = True, self._state
-        names = self._model.robot.joint_names
+        if self._time is None:
+            self._time = 0.0
+        else:
+            self._advance(self._time, period)
+            self._time += period
+        names, current = self._model.robot.joint_names, self.parameters.current.vector
         self._states.publish(as_joints(names, self._joints, self._velocities))
-        if self._water is not None:
-            x, y, z = world_to_body(state.attitude, self.parameters.current.vector)
-            u, v, w = state.velocity
-            self._water.publish((u - x, v - y, w - z))
-        if self._truth is not None:
-            self._truth.publish(state)
-        self._odom.publish(as_sent(self._odometer.measure(state) if self._odometer else state))
+        flow = current if self._water is None else self._water.flow(current)
+        self._instruments.publish(self._time, self._state, flow)
 
-    def _advance(self, period: float) -> None:
+    def _advance(self, time: float, period: float) -> None:
         """Each servo follows, with its lag, a ramp to the position that it was told to be at."""
         parameters, actuators, robot = self.parameters, self._actuators, self._model.robot
         heard = self._input.age <= max(parameters.max_message_age, 2 * period)
         command = self._command if heard else actuators.neutral
+        if self._slack is not None:
+            command = self._slack.heeded(command)
         fastest, lag = robot.max_speed[robot.joints], self._model.dynamics.joint_lag
         ramp = np.clip((self._target - self._setpoint) / period, -fastest, fastest)
         count = math.ceil(period / parameters.max_step - 1e-6)
         step = period / count
-        for _ in range(count):
+        for index in range(count):
             transient = (self._joints - self._setpoint + lag * ramp) * math.exp(-step / lag)
             self._setpoint = self._setpoint + step * ramp
             self._joints = self._setpoint - lag * ramp + transient
             self._velocities = ramp - transient / lag
             midway = actuators.respond(self._thrusts, command, step / 2)
             self._thrusts = actuators.respond(midway, command, step / 2)
-            self._state = self._model.swim(
-                self._state, midway, self._joints, self._velocities, parameters.current.vector, step
-            )
+            self._swim(midway, time + index * step, step)
         if not math.hypot(*self._state.rates) < 100.0:
             raise RunError("the simulation diverged; lower nodes.simulator.max_step")
+
+    def _swim(self, thrusts: tuple[float, ...], time: float, step: float) -> None:
+        forces = np.multiply(self.parameters.sea.wrong_model.actuators, thrusts)
+
+        def advance(state: VehicleState, flow: Vector3) -> VehicleState:
+            return self._model.swim(state, forces, self._joints, self._velocities, flow, step)
+
+        current = self.parameters.current.vector
+        if self._water is None:
+            self._state = advance(self._state, current)
+        else:
+            self._state = self._water.carry(self._state, current, time, step, advance)

@@ -14,14 +14,17 @@ from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.simulation.figures import Table
 from marine_task_control.systems.system import Score
 
-METRICS = {
-    "tracking_error_rms": ("m", "The RMS distance from the path or goal, in the last two thirds."),
+OF_ACTUATORS = {
     "actuator_travel": (
         "ranges/min",
         "The busiest actuator's summed movement, in the last two thirds of the run.",
     ),
     "time_at_limit": ("%", "The most of the run that an actuator spent at its end or top rate."),
     "thrust_energy": ("Wh", "What ideal propellers would use for the thrust that was commanded."),
+}
+METRICS = {
+    "tracking_error_rms": ("m", "The RMS distance from the path or goal, in the last two thirds."),
+    **OF_ACTUATORS,
 }
 _AT_LIMIT = 0.99
 _LOADING = 0.5 * 1025.0 * 6.0**2  # N/m²: an ideal disc at full thrust makes a jet of 6 m/s
@@ -85,7 +88,7 @@ def score(*vehicles: tuple[str, Vehicle, Array, Sequence[Joints]]) -> Score:
         for row in _rows(vehicle, time, messages, prefix)
     ]
     if not rows:
-        return Score(dict.fromkeys(("actuator_travel", "time_at_limit", "thrust_energy")))
+        return Score(dict.fromkeys(OF_ACTUATORS))
     values: dict[str, float | None] = {
         "actuator_travel": max(row.travel for row in rows),
         "time_at_limit": max(row.at_either for row in rows),

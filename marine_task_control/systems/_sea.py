@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from marine_task_control.components.graph import Graph, NodeSpec
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.geodesy import LocalFrame
+from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM
+from marine_task_control.messages.topic import resolve
 from marine_task_control.simulation._instruments import Receiver
 from marine_task_control.simulation._water import Waves
 from marine_task_control.simulation.figures import Plot, Series, Table
+from marine_task_control.simulation.recording import Recording
 from marine_task_control.simulation.sea import Conditions, NoiseSpec, WrongModelSpec
 from marine_task_control.systems.system import Score
 
@@ -56,6 +60,16 @@ def score(sea: Conditions, time: Array, positions: Array) -> Score:
     heights = np.array([waves.elevation(north, east, t) for (north, east, _), t in places])
     plot = Plot("Waves", "m", (Series("surface, at the vehicle", time, heights),))
     return Score(plots=(plot,), tables=(table,))
+
+
+def of_run(graph: Graph, recording: Recording) -> Score:
+    """`score` for a graph's first simulator, if it has one."""
+    plant: Any = graph.nodes[0]
+    if plant.name != "simulator":
+        return Score()
+    topics = (topic.named(resolve(plant.namespace, topic.name)) for topic in (GROUND_TRUTH, ODOM))
+    time, states = max(map(recording.read, topics), key=lambda track: len(track[1]))
+    return score(plant.parameters.sea, time, np.array([state.position for state in states]))
 
 
 def _in_words(sea: Conditions) -> dict[str, object]:

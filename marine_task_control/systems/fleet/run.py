@@ -8,13 +8,14 @@ import numpy as np
 from marine_task_control.components.craft.formation_planner import of_vehicle
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.trajectory import Trajectory
+from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM
 from marine_task_control.messages.trajectory import DISTURBANCE, TRAJECTORY
 from marine_task_control.planning.formation.request import FormationRequest, Member
 from marine_task_control.simulation.figures import Track
 from marine_task_control.simulation.recording import Recording
 
-TOPICS = ODOM, GROUND_TRUTH, TRAJECTORY, DISTURBANCE
+TOPICS = ODOM, GROUND_TRUTH, TRAJECTORY, DISTURBANCE, ACTUATORS
 
 
 class VehicleRun(NamedTuple):
@@ -51,7 +52,8 @@ class FleetRun:
     ) -> None:
         self.request = request
         self.vehicles: list[VehicleRun] = []
-        heard = [recording.read(of_vehicle(member.name, ODOM))[0] for member in request.vehicles]
+        topics = (of_vehicle(m.name, topic) for m in request.vehicles for topic in TOPICS[:2])
+        heard = [recording.read(topic)[0] for topic in topics]
         zero = min((stamps[0] for stamps in heard if len(stamps)), default=0.0)
         for member, length in zip(request.vehicles, lengths, strict=True):
             stamps, states = recording.read(of_vehicle(member.name, GROUND_TRUTH))

@@ -11,6 +11,7 @@ from marine_task_control.parameters import REQUIRED, Parameters, setting
 from marine_task_control.planning.formation.request import ArrivalWindow, Boundary, Obstacle
 from marine_task_control.simulation.craft import CurrentSpec
 from marine_task_control.simulation.mishaps import DisturbanceSpec
+from marine_task_control.simulation.sea import SeaSpec
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.systems.scenario import Scenario
 
@@ -65,6 +66,7 @@ class FleetScenario(Scenario):
     )
     obstacles: tuple[Obstacle, ...] = setting((), "", "What to go round.")
     current: CurrentSpec = CurrentSpec()
+    sea: SeaSpec = SeaSpec()
     disturbance: DisturbanceSpec = DisturbanceSpec()
     sensors: SensorSpec = SensorSpec()
     integrator: bool = setting(True, "", "Whether the autopilots' conditional integrators act.")

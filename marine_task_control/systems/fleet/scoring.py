@@ -7,6 +7,7 @@ import numpy as np
 from marine_task_control.geometry.angles import wrap
 from marine_task_control.planning.formation.verification import energy
 from marine_task_control.simulation.figures import Plot, Series, Table
+from marine_task_control.systems._effort import rms
 from marine_task_control.systems.fleet import figures
 from marine_task_control.systems.fleet.run import FleetRun
 from marine_task_control.systems.fleet.scenario import FleetScenario
@@ -75,11 +76,15 @@ def _tracking(run: FleetRun, end: float) -> Score:
     series = [line for line in series if len(line.time)]
     settled = [error for line in series for error in line.values[line.time >= end / 2].tolist()]
     plots = (Plot("Distance from the trajectory", "m", tuple(series)),) if series else ()
-    return Score({"tracking_error_settled": max(settled, default=None)}, plots=plots)
+    values = {
+        "tracking_error_settled": max(settled, default=None),
+        "tracking_error_rms": max((rms(line.time, line.values) for line in series), default=None),
+    }
+    return Score(values, plots=plots)
 
 
 def _disturbance(run: FleetRun, scenario: FleetScenario, simulated: bool, end: float) -> Score:
-    """The truth is known in a simulation, unless a current's drag goes unmeasured."""
+    """The truth is known in simulated calm water, unless a current's drag is unmeasured."""
     estimating = [vehicle for vehicle in run.vehicles if len(vehicle.estimates)]
     if not estimating or not scenario.integrator:
         return Score()
@@ -89,7 +94,8 @@ def _disturbance(run: FleetRun, scenario: FleetScenario, simulated: bool, end: f
             Series(v.member.name, v.estimate_times, v.estimates[:, index]) for v in estimating
         )
         plots.append(Plot(f"Disturbance estimate, {axis}", "N", tuple(series)))
-    if not simulated or (any(scenario.current.vector) and not scenario.sensors.water_velocity):
+    unmeasured = any(scenario.current.vector) and not scenario.sensors.water_velocity
+    if not simulated or unmeasured or not scenario.sea.calm:
         return Score(plots=tuple(plots))
     entries, errors = dict(zip(scenario.names, scenario.vehicles, strict=True)), []
     for vehicle in estimating:

@@ -15,6 +15,7 @@ from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.text import located
 from marine_task_control.formats.vehicles import load_vehicle
+from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.topic import Topic
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import merge, validate
@@ -22,6 +23,7 @@ from marine_task_control.planning.formation.planner import FormationPlan, plan_f
 from marine_task_control.planning.formation.request import FormationRequest
 from marine_task_control.simulation.craft import SimulatorNode
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems import _effort, _sea
 from marine_task_control.systems._filtering import filtered
 from marine_task_control.systems.craft import bridging
 from marine_task_control.systems.fleet import scoring
@@ -44,7 +46,7 @@ class FleetSystem(System[FleetScenario]):
     """Parameters come from the vehicle file, the scenario, its ``nodes``, then a vehicle entry."""
 
     schema = FleetScenario
-    metrics = scoring.METRICS
+    metrics = scoring.METRICS | _effort.METRICS
     node_names = (PLANNER, *_KNOWN)
 
     def __init__(self, scenario: FleetScenario, source: Path) -> None:
@@ -67,6 +69,9 @@ class FleetSystem(System[FleetScenario]):
             "current": scenario.current.vector,
         }
         self.request = validate(FormationRequest, request)
+        nominal = scenario.duration or scenario.arrival.latest
+        self._seas = [scenario.sea.conditions(v, nominal, self.vehicles) for v in self.vehicles]
+        self.warnings += scenario.sea.warnings(min(self.vehicles, key=lambda v: v.submerged))
         if scenario.odometry in ("enu", "ned"):
             self.warnings.append(
                 "each vehicle's odometry must have the fleet's origin; if one has another, set "
@@ -128,7 +133,7 @@ class FleetSystem(System[FleetScenario]):
         nodes = [chain.pop(0) for chain in chains if simulated] + [planning] * (PLANNER in here)
         nodes += [node for chain in chains for node in chain if node.namespace in here]
         latest = scenario.arrival.latest + planning.parameters.max_delay  # type: ignore[attr-defined]
-        return Graph(tuple(nodes), period, scenario.duration or latest)
+        return _sea.graph(nodes, period, scenario.duration or latest)
 
     def _chain(self, index: int, simulation_period: float | None) -> list[NodeSpec]:
         """One vehicle's nodes: from its simulator on, or else between its adapter and bridge."""
@@ -139,6 +144,13 @@ class FleetSystem(System[FleetScenario]):
         if simulation_period is not None:
             shared["period"], shared["report_period"] = simulation_period, 25 * simulation_period
             shared["body_frame"] = f"{namespace}/base_link"
+            if self._seas[index].gnss.rate:
+                chain = {
+                    "simulator": SimulatorNode,
+                    "gnss_adapter": _KNOWN["gnss_adapter"],
+                    **chain,
+                }
+                presets = {"gnss_adapter": _sea.origin(scenario.origin.frame)}
         else:
             chain = {name: kind for name, kind in chain.items() if name != "simulator"}
             chain, presets = bridging.bridged(
@@ -152,6 +164,7 @@ class FleetSystem(System[FleetScenario]):
                 "current": scenario.current.model_dump(),
                 "disturbance": (entry.disturbance or scenario.disturbance).model_dump(),
                 "sensors": scenario.sensors.model_dump() | {"seed": scenario.sensors.seed + index},
+                "sea": self._seas[index].model_dump(exclude_defaults=True),
             },
             "autopilot": {"mode": "trajectory", "trajectory": tracking},
             "safety_gate": {"start_enabled": simulation_period is not None},
@@ -170,7 +183,15 @@ class FleetSystem(System[FleetScenario]):
     def score(self, recording: Recording, simulated: bool) -> Score:
         """Separation, the errors at arrival, tracking and energy."""
         lengths = [vehicle.length for vehicle in self.vehicles]
-        return scoring.score(FleetRun(self.request, lengths, recording), self.scenario, simulated)
+        commands = (
+            (f"{name}/", vehicle, *recording.read(of_vehicle(name, ACTUATORS)))
+            for name, vehicle in zip(self.scenario.names, self.vehicles, strict=True)
+        )
+        return Score.joined(
+            scoring.score(FleetRun(self.request, lengths, recording), self.scenario, simulated),
+            _effort.score(*commands),
+            _sea.of_run(self.graph(simulated), recording),
+        )
 
 
 SYSTEM = FleetSystem

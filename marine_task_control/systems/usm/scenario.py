@@ -11,6 +11,7 @@ from marine_task_control.formats.usm_spec import DockSpec
 from marine_task_control.messages.ros2_control import Interface
 from marine_task_control.parameters import setting
 from marine_task_control.simulation.craft import CurrentSpec
+from marine_task_control.simulation.sea import SeaSpec
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.simulation.usm import UsmStart
 from marine_task_control.systems.scenario import Scenario
@@ -30,6 +31,7 @@ class UsmScenario(Scenario):
     )
     start: UsmStart = setting(UsmStart(), "", "What it leaves unset is the route's beginning.")
     current: CurrentSpec = CurrentSpec()
+    sea: SeaSpec = SeaSpec()
     sensors: SensorSpec = SensorSpec()
     bridge: Literal["none", "gazebo", "signals"] = setting(
         "none",

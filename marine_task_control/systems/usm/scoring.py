@@ -29,6 +29,7 @@ from marine_task_control.simulation.figures import (
     Track,
 )
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems._effort import rms
 from marine_task_control.systems.system import Score
 from marine_task_control.systems.usm.scenario import UsmScenario
 
@@ -158,6 +159,7 @@ def _tracking(
         "distance_to_go": direct if left.min() < spine.length else max(direct, left.min()),
         "cross_track_settled": settled.max() if len(settled) else None,
         "accumulated_deviation": _integral(motion.time, deviation),
+        "tracking_error_rms": rms(motion.time, deviation),
     }
     plot = Plot("Distance from the route", "m", (Series("base", motion.time, deviation),))
     return Score(values, plots=(plot,))

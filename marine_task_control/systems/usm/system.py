@@ -28,10 +28,12 @@ from marine_task_control.formats.usm_spec import RoutePoints, route_points
 from marine_task_control.formats.vehicles import load_vehicle
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.guidance.aiming import course_and_climb
+from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import merge
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.simulation.usm import UsmSimulatorNode, UsmStart
+from marine_task_control.systems import _effort, _sea
 from marine_task_control.systems.craft.bridging import model_name
 from marine_task_control.systems.system import Options, Score, System
 from marine_task_control.systems.usm import scoring
@@ -54,7 +56,7 @@ class UsmSystem(System[UsmScenario]):
     """Parameters come from the vehicle file, then the scenario's keys, then its ``nodes``."""
 
     schema = UsmScenario
-    metrics = scoring.METRICS
+    metrics = scoring.METRICS | _effort.METRICS
     node_names = tuple(_COMPONENTS)
 
     def __init__(self, scenario: UsmScenario, source: Path) -> None:
@@ -76,6 +78,7 @@ class UsmSystem(System[UsmScenario]):
         asked, most = max((*found.speeds, scenario.speed or 0.0)), self.vehicle.max_speed
         if asked > most:
             self.warnings.append(f"{asked:g} m/s is asked for, and the top speed is {most:g} m/s")
+        self.warnings += scenario.sea.warnings(self.vehicle)
         self._fence = [value for corner in found.geofence for value in corner]
 
     @classmethod
@@ -94,12 +97,17 @@ class UsmSystem(System[UsmScenario]):
         """The chain from guidance to the safety gate, then the simulator or the bridges."""
         scenario, period = self.scenario, self.vehicle.control_period
         bridged = not simulated and scenario.bridge != "none"
+        duration = scenario.duration or (self._time_allowed() if simulated else math.inf)
+        sea = scenario.sea.conditions(
+            self.vehicle, scenario.duration or (duration - _SPARE_TIME) / 2
+        )
         shared = {"vehicle": str(self._vehicle_file), "period": period}
         own: dict[str, dict[str, Any]] = {
             "simulator": {
                 "start": self._start().model_dump(),
                 "current": scenario.current.model_dump(),
                 "sensors": scenario.sensors.model_dump(),
+                "sea": sea.model_dump(exclude_defaults=True),
             },
             "guidance": self._guidance(),
             "autopilot": {"mode": "multibody"},
@@ -136,8 +144,7 @@ class UsmSystem(System[UsmScenario]):
             limits = {"max_speed": float(robot.max_speed[robot.joints].max()), "timeout": 0.6}
             plain = {"period": period, "speed_scaling_topic": "", "program_topic": ""}
             nodes.append(self.node("arm_bridge", ArmBridgeNode, plain, controller, limits, given))
-        duration = scenario.duration or (self._time_allowed() if simulated else math.inf)
-        return Graph(tuple(nodes), period, duration)
+        return _sea.graph(nodes, period, duration)
 
     def _guidance(self) -> dict[str, Any]:
         scenario = self.scenario
@@ -184,8 +191,13 @@ class UsmSystem(System[UsmScenario]):
 
     def score(self, recording: Recording, simulated: bool) -> Score:
         """Deviation, thrust, clearance, docking and arrival."""
-        guidance: Any = next(n for n in self.graph(simulated).nodes if n.name == "guidance")
-        return scoring.score(self.scenario, self.spine, guidance.parameters, recording)
+        graph = self.graph(simulated)
+        guidance: Any = next(n for n in graph.nodes if n.name == "guidance")
+        return Score.joined(
+            scoring.score(self.scenario, self.spine, guidance.parameters, recording),
+            _effort.score(("", self.vehicle, *recording.read(ACTUATORS))),
+            _sea.of_run(graph, recording),
+        )
 
 
 SYSTEM = UsmSystem

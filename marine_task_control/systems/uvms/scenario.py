@@ -7,6 +7,7 @@ from marine_task_control.messages.ros2_control import Interface
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.simulation.craft import CurrentSpec
 from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec
+from marine_task_control.simulation.sea import SeaSpec
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.simulation.uvms import SwellSpec, UnevenSeabed, UvmsStart
 from marine_task_control.systems.scenario import Scenario
@@ -26,6 +27,7 @@ class UvmsScenario(Scenario):
     )
     start: UvmsStart = setting(UvmsStart(), "", "The simulated robot's first state.")
     current: CurrentSpec = CurrentSpec()
+    sea: SeaSpec = SeaSpec()
     swell: SwellSpec = SwellSpec()
     disturbance: DisturbanceSpec = DisturbanceSpec()
     seabed: UnevenSeabed = UnevenSeabed()

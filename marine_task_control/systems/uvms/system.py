@@ -27,12 +27,14 @@ from marine_task_control.formats.text import located
 from marine_task_control.formats.vehicles import load_vehicle
 from marine_task_control.ik.declarations import build_task_lists
 from marine_task_control.ik.task import each_task
+from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.mission import STRONGEST_GOAL
 from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import merge, validate
 from marine_task_control.simulation.offline import OfflineRun
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.simulation.uvms import UvmsSimulatorNode
+from marine_task_control.systems import _effort, _sea
 from marine_task_control.systems.craft.bridging import model_name
 from marine_task_control.systems.system import Options, Score, System
 from marine_task_control.systems.uvms import drawing, plans, scoring
@@ -60,7 +62,7 @@ class UvmsSystem(System[UvmsScenario]):
     """
 
     schema = UvmsScenario
-    metrics = scoring.METRICS | plans.METRICS
+    metrics = scoring.METRICS | plans.METRICS | _effort.OF_ACTUATORS
     node_names = tuple(_COMPONENTS)
 
     def __init__(self, scenario: UvmsScenario, source: Path) -> None:
@@ -72,6 +74,8 @@ class UvmsSystem(System[UvmsScenario]):
         self.vehicle = load_vehicle(self._vehicle_file)
         self.robot = read_floating_robot(self._robot_file, self.vehicle, scenario.robot_settings)
         scenario.start.positions(self.robot)
+        self._sea = scenario.sea.conditions(self.vehicle, scenario.duration or math.inf)
+        self.warnings += scenario.sea.warnings(self.vehicle)
         if isinstance(scenario.mission, str):
             self._mission = str(source.parent / Path(scenario.mission).expanduser())
             self.mission = validate(MissionFile, read_yaml(self._mission), file=self._mission)
@@ -117,7 +121,7 @@ class UvmsSystem(System[UvmsScenario]):
             for name, kind in kinds.items()
             if runs.get(name, True)
         )
-        return Graph(tuple(nodes), period, scenario.duration or math.inf)
+        return _sea.graph(tuple(nodes), period, scenario.duration or math.inf)
 
     def _parameters(self, simulated: bool, bridged: bool) -> dict[str, dict[str, Any]]:
         scenario, mission = self.scenario, self.mission
@@ -138,7 +142,9 @@ class UvmsSystem(System[UvmsScenario]):
             "planner": asked.planner.model_dump(),
         }
         return {
-            "simulator": robot | scenario.model_dump(include=_PLANT_KEYS) | {"faults": faults},
+            "simulator": robot
+            | scenario.model_dump(include=_PLANT_KEYS)
+            | {"faults": faults, "sea": self._sea.model_dump(exclude_defaults=True)},
             "odometry_adapter": {"convention": scenario.odometry},
             "pose_planner": {
                 **robot,
@@ -174,7 +180,7 @@ class UvmsSystem(System[UvmsScenario]):
 
     def scored_topics(self) -> tuple[Topic[Any], ...]:
         """The state, the commands, the phase and the tasks."""
-        return TOPICS
+        return *TOPICS, ACTUATORS
 
     def score(self, recording: Recording, simulated: bool) -> Score:
         """A check on a comparison runs the other case too, offline."""
@@ -191,16 +197,18 @@ class UvmsSystem(System[UvmsScenario]):
         parts.append(
             plans.score(self.mission, self.robot, self.vehicle, "plan_strength" in checked)
         )
-        return Score.joined(*parts)
+        effort = _effort.score(("", self.vehicle, *recording.read(ACTUATORS)))
+        return Score.joined(*parts, effort, _sea.of_run(self.graph(simulated), recording))
 
     def _twin(self, flight: Flight, **changes: Any) -> Flight:
         """The same run with some keys changed."""
         changes["duration"] = float(flight.time[-1])
         twin = UvmsSystem(self.scenario.model_copy(update=changes), self.source)
+        twin._sea = self._sea
         recording = twin.recording()
-        for batch in OfflineRun(twin.graph(simulated=True)):
-            for name, _, stamp, value in batch:
-                recording.add(name, stamp, value)
+        for batch in (run := OfflineRun(twin.graph(simulated=True))):
+            for sent, (name, _, _, value) in run.timed(batch):
+                recording.add(name, sent, value)
         return Flight(twin.scenario, twin.mission, twin.robot, recording, True)
 
 
