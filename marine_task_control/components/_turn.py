@@ -2,11 +2,20 @@
 
 from collections.abc import Iterable
 
+from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.host import Host
-from marine_task_control.components.ports import AnyInput
+from marine_task_control.components.ports import AnyInput, AnyOutput
+
+_START = 5.0  # s in which waiting for the first measurement is no fault
 
 Arrival = tuple[AnyInput, object, float | None]
 """A port, a value for it and the value's stamp."""
+
+
+def in_turn(component: AnyComponent) -> list[AnyOutput]:
+    """The outputs that belong to a step. The rest are events, which take effect as they come."""
+    names = {output.topic.name for output in component.outputs}
+    return [o for o in component.outputs if o.per_step or f"{o.topic.name}/count" in names]
 
 
 def take_turn(host: Host, arrivals: Iterable[Arrival], now: float, period: float) -> None:
@@ -29,4 +38,7 @@ def take_turn(host: Host, arrivals: Iterable[Arrival], now: float, period: float
     if triggered:
         host.step_on(trigger.stamp)
         host.set_time(now)
-    host.watch()
+    if trigger.value is None and now < _START:
+        component.watch()
+    else:
+        host.watch()

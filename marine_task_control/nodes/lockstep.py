@@ -4,11 +4,14 @@ import math
 import time
 from collections import Counter, deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from marine_task_control.components._turn import in_turn, take_turn
 from marine_task_control.components.ports import AnyInput
 from marine_task_control.messages.status import CLOCK
 from marine_task_control.messages.topic import Context, Frames, resolve, seconds_of
+from marine_task_control.nodes._tally import Held, Tally
 from marine_task_control.nodes.shell import Shell
 from marine_task_control.nodes.wire import message_class, qos, to_message
 from marine_task_control.nodes.wiring import FINISHED, RECORDED, LockstepParameters
@@ -112,10 +115,13 @@ class LockstepLoop:
             step += 1
         return step
 
+    def _incomplete(self) -> list[str]:
+        step = self._step
+        return [port.topic.name for port, box in self._inboxes.items() if not box.complete(step)]
+
     def _missing(self) -> list[str]:
         """What the next step waits for."""
-        step = self._step
-        missing = [port.topic.name for port, box in self._inboxes.items() if not box.complete(step)]
+        step, missing = self._step, self._incomplete()
         if step == 0:
             missing += [n for n in self._plan.first_inputs if self._ports[n].received == -math.inf]
         if step > self._recorded + _LEAD:
@@ -169,7 +175,17 @@ class LockstepLoop:
             shell.process.serve()
 
     def _take_step(self, now: float) -> None:
-        shell, step, context = self._shell, self._step, Context(now, Frames())
+        shell = self._shell
+        if self._plan.leads:
+            clock = to_message(CLOCK.ros_type, CLOCK.to_fields(now, Context(now, Frames())))
+            shell.publishers[CLOCK.name].publish(clock)
+        self._act(now)
+        if shell.component.finished or (self._plan.leads and self._step == self._last_step):
+            self._tell_finished()
+        self._step += 1
+
+    def _act(self, now: float) -> None:
+        shell, step = self._shell, self._step
         shell.host.set_time(now)
         for port, inbox in self._inboxes.items():
             newest = step if 0 in inbox.needs else step - 1
@@ -177,10 +193,43 @@ class LockstepLoop:
                 _, stamp, value = inbox.queue.popleft()
                 shell.host.deliver(port, value, stamp, stamp)
             del inbox.counts[step - 1]
-        if self._plan.leads:
-            clock = to_message(CLOCK.ros_type, CLOCK.to_fields(now, context))
-            shell.publishers[CLOCK.name].publish(clock)
         shell.timed(shell.host.step, now, self._plan.period)
-        if shell.component.finished or (self._plan.leads and step == self._last_step):
-            self._tell_finished()
-        self._step += 1
+
+
+class _TriggeredLoop(LockstepLoop):
+    """Takes its turn once the tallies of the nodes that it depends on say that all has come."""
+
+    def __init__(self, shell: Shell, plan: LockstepParameters) -> None:
+        sources = [(topic, node) for topic, node, _ in map(str.split, plan.sources)]
+        self._held = Held(shell.process, sources, plan.period)
+        super().__init__(shell, plan)
+        self._delays = {name: int(delay) for name, _, delay in map(str.split, plan.sources)}
+        counted = in_turn(shell.component)
+        names = [shell.absolute(output.topic.name) for output in counted]
+        self._tally = Tally(shell.node, names)
+        shell.publishers[self._tally.topic] = self._tally.publisher
+        for output, name in zip(counted, names, strict=True):
+            output.sinks.append(partial(self._tally.count, name))
+
+    def _receive(self, port: AnyInput, value: Any, stamp: float | None) -> None:
+        if (name := self._shell.absolute(port.topic.name)) in self._held:
+            self._held.add(name, (port, value, stamp))
+        else:
+            super()._receive(port, value, stamp)
+
+    def _due(self) -> list[tuple[str, int]]:
+        return [(name, self._step - by) for name, by in self._delays.items() if by <= self._step]
+
+    def _incomplete(self) -> list[str]:
+        return [name for name, step in self._due() if not self._held.complete(name, step)]
+
+    def _act(self, now: float) -> None:
+        arrivals = [each for name, step in self._due() for each in self._held.take(name, step)]
+        self._shell.timed(partial(take_turn, self._shell.host, arrivals), now, self._plan.period)
+        self._tell_if_finished()
+        self._tally.tell(now)
+
+
+def lockstep_loop(shell: Shell, plan: LockstepParameters) -> LockstepLoop:
+    """The loop that the plan calls for."""
+    return (_TriggeredLoop if plan.triggered else LockstepLoop)(shell, plan)

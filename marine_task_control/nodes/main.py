@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 from marine_task_control.errors import unknown_name
 from marine_task_control.nodes.executables import EXECUTABLES
 from marine_task_control.nodes.live import LiveLoop
-from marine_task_control.nodes.lockstep import LockstepLoop
+from marine_task_control.nodes.lockstep import lockstep_loop
 from marine_task_control.nodes.process import Process, run_process
 from marine_task_control.nodes.ros_parameters import RosParameters
 from marine_task_control.nodes.shell import Shell
@@ -21,7 +21,7 @@ def _host(target: str, process: Process) -> None:
     plan = RosParameters(process.node, LockstepParameters, "lockstep.", live=False).value
     shell.component.fault("parameters", "; ".join(shell.parameters.misspelt()) or None)
     shell.parameters.on_change(shell.journal.reconfigure)
-    loop = LockstepLoop(shell, plan) if plan.period else LiveLoop(shell)
+    loop = lockstep_loop(shell, plan) if plan.period else LiveLoop(shell)
     gc.freeze()  # A full collection of all that is loaded by now would take many steps' time.
     try:
         loop.run()

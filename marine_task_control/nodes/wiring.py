@@ -25,6 +25,11 @@ RECORDED = "run/recorded"
 """A std_msgs/Header, stamped with the step that the recorder has reached."""
 
 
+def tally_topic(node: str) -> str:
+    """Where a node of a triggered simulation tells how many messages it has sent."""
+    return f"{node}/tally"
+
+
 class LockstepParameters(Parameters):
     """How a node keeps step with a simulation. They are derived from the graph, not set by hand."""
 
@@ -35,6 +40,8 @@ class LockstepParameters(Parameters):
     realtime: bool = setting(False, "", "Whether the leader keeps to the wall clock.")
     recorded: bool = setting(False, "", "Whether the leader waits for the recorder.")
     inputs: tuple[str, ...] = setting((), "", "Each 'topic count-per-step steps-of-delay'.")
+    triggered: bool = setting(False, "", "Whether nodes step on their triggers, and keep tallies.")
+    sources: tuple[str, ...] = setting((), "", "If so, each input's 'topic publisher delay'.")
     first_inputs: tuple[str, ...] = setting((), "", "Latched topics that precede the first step.")
     listeners: tuple[str, ...] = setting((), "", "Each 'topic node', matched before it starts.")
 
@@ -107,6 +114,12 @@ def plan_processes(
         own = f"{CLOCK.name} {CLOCK.ros_type} 1 stamped"
         topics = [own if simulated else f"{journal} {JOURNAL.ros_type} 0", *_recorded(wired)]
         values = {"bag": str(bag), "topics": topics, "description": graph.description}
+        if graph.triggered:
+            values["sources"] = [
+                f"{topic} {node}"
+                for topic, node in _sources(graph, wired)
+                if f"{topic}/count" not in wired
+            ]
         values["simulated_period"] = graph.period if simulated else 0.0
         launches.append(launch(RECORDER, graph.namespace, RECORDER, values))
     return launches
@@ -136,6 +149,27 @@ def _recorded(wired: dict[str, Connection]) -> list[str]:
         count = sum(end.port.per_step for end in publishers)
         lines.append(" ".join((name, topic.ros_type, str(count), *filter(flags.get, flags))))
     return lines
+
+
+def _sources(graph: Graph, wired: dict[str, Connection]) -> list[tuple[str, str]]:
+    """Each topic that is not an event's, with each node that publishes it."""
+    return [
+        (name, graph.nodes[end.order].full_name)
+        for name, connection in wired.items()
+        for end in connection.publishers
+        if graph.triggered and (end.port.per_step or f"{name}/count" in wired)
+    ]
+
+
+def _tallies(graph: Graph, wired: dict[str, Connection], order: int) -> tuple[list[str], set[str]]:
+    """A node's inputs as 'topic publisher delay', and the nodes that need its own tally."""
+    names = [node.full_name for node in graph.nodes]
+    own, inputs, listeners = names[order], list[str](), set[str]()
+    for topic, node in _sources(graph, wired):
+        readers = {names[end.order] for end in wired[topic].subscribers} - {node}
+        inputs += [f"{topic} {node} {int(names.index(node) > order)}"] * (own in readers)
+        listeners |= readers if node == own else set()
+    return inputs, listeners
 
 
 def _announced(hosts: list[Host]) -> set[AnyOutput]:
@@ -174,6 +208,11 @@ def _lockstep(
             if len(sources) < len(connection.publishers):
                 nodes = {graph.nodes[reader].full_name for reader in readers if reader != order}
                 listeners += [f"{name} {node}" for node in sorted(nodes | {recorder or ""}) if node]
+        tallied, readers_of_tally = _tallies(graph, wired, order)
+        own = graph.nodes[order].full_name
+        if recorder and any(node == own for _, node in _sources(graph, wired)):
+            readers_of_tally.add(recorder)
+        listeners += [f"{tally_topic(own)} {node}" for node in sorted(readers_of_tally)]
         plans.append(
             LockstepParameters(
                 period=graph.period,
@@ -183,6 +222,8 @@ def _lockstep(
                 realtime=realtime,
                 recorded=recorder is not None,
                 inputs=tuple(f"{name} {n} {delay}" for (name, delay), n in counts.items() if n),
+                triggered=graph.triggered,
+                sources=tuple(tallied),
                 first_inputs=tuple(first),
                 listeners=tuple(listeners),
             )

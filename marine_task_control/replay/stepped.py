@@ -33,8 +33,9 @@ class BagPlant(Component[BagPlantParameters]):
 
     def __init__(self, parameters: BagPlantParameters, rerun: Rerun | None = None) -> None:
         super().__init__(parameters)
-        self._in_lockstep = rerun is None
+        on_nodes = rerun is None
         self._rerun = rerun = rerun or Rerun(RerunRequest.model_validate_json(parameters.request))
+        self._in_lockstep = on_nodes and not rerun.graph.triggered
         steps = range(min(_SAMPLE, parameters.steps + 1))
         counts = Counter(entry[:2] for entry in takewhile(lambda e: e[0] in steps, self._read()))
         self._ports = {}
@@ -42,21 +43,24 @@ class BagPlant(Component[BagPlantParameters]):
             sizes = {counts[step, name] for step in steps}
             steady = len(sizes) == 1 and topic.delivery != "latched"
             steady &= f"{name}/count" not in rerun.inputs
-            self._ports[name] = self.advertise(topic.named(name), sizes.pop() if steady else 0)
+            count = sizes.pop() if steady else 0
+            if rerun.graph.triggered:  # The count does not matter: a tally follows each step.
+                count = int(topic.delivery not in ("latched", "event"))
+            self._ports[name] = self.advertise(topic.named(name), count)
         for name in rerun.commands:  # On real nodes it waits for these.
             self.subscribe(rerun.outputs[name].named(name))
         self._entries = self._read()
         self._waiting: list[tuple[int, str, Any]] = []
 
-    def _read(self) -> Iterator[tuple[int, str, Any]]:
-        """The step, topic and value of each input. A node's own are heard a step later."""
+    def _read(self) -> Iterator[tuple[int, str, tuple[float | None, Any]]]:
+        """The step, topic, stamp and value of each input. A node's own are heard a step later."""
         rerun = self._rerun
         for name, time, data in rerun.bag.serialised(rerun.inputs):
             step = round(time / self.parameters.period)
             announced = not step and name in rerun.shared  # A node does that again by itself.
             if not announced and (message := rerun.bag.decode(name, data)) is not None:
                 try:
-                    yield step, name, rerun.inputs[name].from_message(message, None)[1]
+                    yield step, name, rerun.inputs[name].from_message(message, None)
                 except MessageError as error:
                     note = f"messages on {name} are dropped: {error}"
                     rerun.notes += [note] * (note not in rerun.notes)
@@ -74,9 +78,16 @@ class BagPlant(Component[BagPlantParameters]):
         for due, name, value in sorted(waiting, key=lambda e: (e[0], e[1] in rerun.triggers)):
             wanted = not only_latched or rerun.inputs[name].delivery == "latched"
             if wanted and due + (name in rerun.shared) <= step:
-                self._ports[name].publish(value)
+                self._send(name, *value)
             else:
                 self._waiting.append((due, name, value))
+
+    def _send(self, name: str, stamp: float | None, value: object) -> None:
+        """A late measurement keeps its stamp."""
+        if stamp and self._rerun.graph.triggered:
+            self.moment.stamp = stamp
+        self._ports[name].publish(value)
+        self.moment.stamp = self.moment.now
 
     def start(self) -> None:
         """Publish what the plants announced."""
@@ -89,6 +100,8 @@ class BagPlant(Component[BagPlantParameters]):
 
 def stepped_graph(rerun: Rerun, end: float) -> Graph:
     """The controllers behind a `BagPlant`, up to the time ``end``."""
+    if rerun.graph.triggered:  # The last stamp is older than the step that it came in.
+        end = max((time for _, time, _ in rerun.bag.serialised(rerun.triggers)), default=end)
     graph = replace(rerun.graph, duration=end)
     values = {"request": rerun.request.model_dump_json(), "steps": graph.steps}
     values |= {"period": graph.period, "report_period": 1e3, "fixed_frame": "", "body_frame": ""}

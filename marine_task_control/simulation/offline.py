@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from marine_task_control.components._turn import Arrival, take_turn
+from marine_task_control.components._turn import Arrival, in_turn, take_turn
 from marine_task_control.components.graph import End, Graph, connections
 from marine_task_control.messages.status import CLOCK
 from marine_task_control.messages.topic import Frames, Topic
@@ -25,13 +25,14 @@ class OfflineRun:
         self.topics: dict[str, Topic[Any]] = {CLOCK.name: CLOCK}
         self._batch: list[Published] = []
         self._arrivals: list[list[Arrival]] = [[] for _ in self.hosts]
+        held = {o for host in self.hosts for o in in_turn(host.component) if graph.triggered}
         for name, connection in connections(graph, self.hosts).items():
             if connection.publishers:
                 self.topics[name] = connection.topic
             for order, output in connection.publishers:
                 output.sinks.append(self._keeper(name, graph.nodes[order].parameters.frames))
                 output.sinks += [
-                    self._holder(end) if graph.triggered and output.per_step else end.port.deliver
+                    self._holder(end) if output in held else end.port.deliver
                     for end in connection.subscribers
                     if end.order != order
                 ]
