@@ -7,9 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from marine_task_control.components._clock import Clock
 from marine_task_control.errors import InputError, RunError
 from marine_task_control.formats.bags import BagWriter
 from marine_task_control.messages.topic import Context, Frames, seconds_of
+from marine_task_control.nodes._clocks import read_clocks
 from marine_task_control.nodes.process import Process
 from marine_task_control.nodes.progress import report_progress
 from marine_task_control.nodes.ros_parameters import RosParameters
@@ -57,6 +59,7 @@ class Recorder:
         self._latched: dict[str, bytes] = {}
         node, header = process.node, message_class(_HEADER)
         self._clock = node.get_clock()
+        self._even = Clock(simulated=False)
         node.create_subscription(header, FINISHED, self._on_finished, qos(10, latched=True))
         self._progress = node.create_publisher(header, RECORDED, qos(1, latched=True))
         for name, ros_type, count, *flags in map(str.split, parameters.topics):
@@ -101,11 +104,12 @@ class Recorder:
 
     def _arrival(self) -> float:
         """When the middleware got the message: a batch is taken topic by topic, not in order."""
-        now: float = self._clock.now().nanoseconds / 1e9
-        arrived = getattr(self._process, "arrival", 0.0)
-        if self._clock.ros_time_is_active or not arrived:
-            return now
-        return min(now, max(arrived, self._flushed))
+        if self._clock.ros_time_is_active:
+            return float(self._clock.now().nanoseconds / 1e9)
+        # A bag's times must keep their order, so they do not follow a step of the wall clock.
+        self._even.read(*read_clocks(self._clock))
+        now, arrived = self._even.now, getattr(self._process, "arrival", 0.0)
+        return min(now, max(arrived - self._even.offset, self._flushed)) if arrived else now
 
     def _flush(self) -> None:
         """Write all up to the time before which nothing more is expected, to keep it in order."""

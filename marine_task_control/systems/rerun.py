@@ -11,6 +11,7 @@ from marine_task_control.components.graph import NodeSpec, connections
 from marine_task_control.errors import InputError
 from marine_task_control.formats.bag_reader import Bag
 from marine_task_control.formats.text import located
+from marine_task_control.messages._kept import GOAL_KEPT, PATH_KEPT
 from marine_task_control.messages.commands import ENABLED
 from marine_task_control.messages.journal import JOURNAL, JOURNAL_VERSION
 from marine_task_control.messages.status import CLOCK, DIAGNOSTICS
@@ -20,6 +21,7 @@ from marine_task_control.systems.rebuilding import read_recipe, rebuild
 from marine_task_control.systems.recipe import Recipe
 
 Timing = Literal["stepped", "journal", "arrival"]
+_NOT_PLAYED = DIAGNOSTICS, PATH_KEPT, GOAL_KEPT
 _GATE = "safety_gate"
 _SKEW = 1.0  # s between stamps and the times of recording, beyond which their clocks differ
 
@@ -108,7 +110,7 @@ class Rerun:
                 self.commands += [name] * (gate is not None)
             elif gate is not None and topic is ENABLED:
                 self.gates[name] = gate
-            elif name in self.triggers or (name in self.bag.topics and topic is not DIAGNOSTICS):
+            elif name in self.triggers or (name in self.bag.topics and topic not in _NOT_PLAYED):
                 if senders & {end.order for end in connection.subscribers}:
                     self.shared.add(name)
                 if name in self.shared or not senders:

@@ -37,8 +37,14 @@ def test_the_boat_goes_back(action, place):
     assert track[-1] == pytest.approx(place, abs=2.5)
 
 
-def test_a_boat_that_was_never_inside_stops():
-    assert not leave("return", "start.north=50")[1].any()
+@pytest.mark.parametrize("action", ["hold", "return"])
+def test_a_boat_that_starts_outside_goes_to_the_nearest_safe_place(action):
+    track, _ = leave(action, "start.north=50", "start.east=10")
+    assert track[-1] == pytest.approx((34, 10), abs=2.5)
+
+
+def test_a_boat_that_starts_outside_a_fence_that_stops_does_not_move():
+    assert not leave("stop", "start.north=50")[1].any()
 
 
 def test_a_fence_that_crosses_itself_is_refused():

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from marine_task_control.components._route_memory import Points, RouteMemory
 from marine_task_control.components.autopilot.mode import AutopilotMode, Sensed
 from marine_task_control.components.craft.base import CraftComponent
 from marine_task_control.components.craft.depth_input import DepthInput
@@ -17,7 +18,7 @@ from marine_task_control.geometry.arrays import Array, Vector3
 from marine_task_control.geometry.frames import body_to_world, world_to_body
 from marine_task_control.guidance.depth_limits import DepthBand
 from marine_task_control.messages import markers
-from marine_task_control.messages.motion import CMD_VEL, CMD_VEL_STAMPED, RECALL, VEHICLE_GOAL
+from marine_task_control.messages.motion import CMD_VEL, CMD_VEL_STAMPED, RECALL
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import Pose, Twist, VehicleState, Wrench
 from marine_task_control.parameters import Parameters, setting
@@ -82,10 +83,15 @@ class VelocityMode(AutopilotMode):
         if self._recalled and self._let_go and not _is_rest(command):
             self._recalled = False
         if not self._recalled:
-            self._goal = None
+            self._replace_goal(None)
+
+    def _replace_goal(self, goal: Pose | None) -> None:
+        self._goal = goal
 
     def _take_recall(self, place: Vector3, _: float) -> None:
-        self._goal = Pose(place, (0.0, 0.0, self._state.heading if self._state else 0.0))
+        if not (self._recalled and self._goal and self._goal.position == place):
+            heading = self._state.heading if self._state else 0.0
+            self._replace_goal(Pose(place, (0.0, 0.0, heading)))
         self._recalled, self._let_go = True, False
 
     def configure(self) -> None:
@@ -191,11 +197,32 @@ class PoseMode(VelocityMode):
         if not self._holds:
             cause = f"pose needs a fully actuated vehicle, and this has {', '.join(self._axes)}"
             raise InputError(cause, place="mode")
-        if node.parameters.goal:
-            self._goal = parse_goal_spec(node.parameters.goal).pose
-        node.subscribe(VEHICLE_GOAL, self._take_goal)
+        text = node.parameters.goal
+        self._preset = parse_goal_spec(text).pose if text else None
+        self._memory = RouteMemory(node, self._take_goal, preset=text, goal=True)
+        self._begun = self._overruled = False
 
-    def _take_goal(self, goal: Pose, _: float) -> None:
-        self._goal, self._station, self._recalled = goal, None, False
+    def _begin(self) -> None:
+        if self._preset is not None and not self._overruled:
+            self._goal = self._preset
+            self._memory.announce(self._preset)
+
+    def _replace_goal(self, goal: Pose | None) -> None:
+        if goal != self._goal or not self._overruled:
+            self._memory.replace(goal or ())
+        self._goal, self._overruled = goal, True
+
+    def _take_goal(self, goal: Points, _: float) -> None:
+        """No points stand for a goal that was cancelled."""
+        self._goal, self._overruled = Pose(*goal) if goal else None, True
+        self._station, self._recalled = None, False
         for port in self._commands:
             port.clear()
+
+    def control(self, sensed: Sensed, period: float) -> Wrench | None:
+        """After a restart, hold the place until it is known which goal is in force."""
+        if not self._begun:
+            self._begun = True
+            self._memory.start(self._begin)
+        self._memory.waiting()
+        return super().control(sensed, period)

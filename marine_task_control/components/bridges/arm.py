@@ -54,7 +54,9 @@ class ArmBridgeParameters(ControllerParameters):
         "False while the arm takes no commands. Empty for none.",
         live=False,
     )
-    timeout: float = setting(0.3, "s", "The longest silence of joint states or commands.", gt=0)
+    timeout: float = setting(
+        0.3, "s", "The longest silence of joint states or commands.", gt=0, periods=2.4
+    )
     start_tolerance: float = setting(
         0.02, "rad or m", "Commands are taken up only once they are this near the arm.", gt=0
     )

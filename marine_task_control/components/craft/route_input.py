@@ -2,6 +2,7 @@
 
 import math
 
+from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.errors import InputError
 from marine_task_control.formats.route_spec import parse_route_spec
@@ -27,23 +28,33 @@ class RouteInput:
             component.fault("route", "; ".join(warnings) or None)
             self._path_out = component.advertise(PATH, 0)
             self._speeds_out = component.advertise(PATH_SPEEDS, 0)
+        self._preset = self._passage
         self._points = self._passage.points if self._passage else ()
         self._stamp = math.nan
         self._own: tuple[float, tuple[Vector3, ...]] = math.nan, ()
         self._speeds: tuple[float, tuple[float, ...]] = math.nan, ()
-        component.subscribe(PATH, self._take_path)
-        component.subscribe(PATH_SPEEDS, self._take_speeds)
+        self._memory = RouteMemory(component, self._take_path, self._take_speeds, preset=route)
 
     def announce(self) -> None:
-        """Publish the parameter's route."""
-        if self._passage is not None:
-            self._own = self._component.moment.stamp, self._points
-            self._path_out.publish(self._points)
-            if any(self._passage.speeds):
-                self._speeds_out.publish(self._passage.speeds)
+        """Publish the parameter's route, unless another has replaced it before a restart."""
+        self._memory.start(self._begin)
+
+    def _begin(self) -> None:
+        if self._preset is not None:
+            points, speeds = self._preset.points, self._preset.speeds
+            self._memory.announce(points, speeds if any(speeds) else (), self._publish)
+
+    def _publish(self) -> None:
+        assert self._preset is not None
+        self._own = self._component.moment.stamp, self._preset.points
+        self._path_out.publish(self._preset.points)
+        if any(self._preset.speeds):
+            self._speeds_out.publish(self._preset.speeds)
 
     def passage(self, position: Vector3) -> Passage | None:
         """The route. One that is a single point leads there from ``position``."""
+        if self._memory.waiting():
+            return None
         if self._passage is None and self._points and position[:2] != self._points[-1][:2]:
             self._passage = Passage.through((position, self._points[-1]), self._turning_radius)
         return self._passage

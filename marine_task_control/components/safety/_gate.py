@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol, TypeVar
 
+from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.component import Component
 from marine_task_control.components.ports import AnyInput
 from marine_task_control.components.safety.geofence import Geofence
@@ -34,6 +35,7 @@ class Gate(Component[G]):
     """
 
     _fence: Geofence | None = None
+    _memory: RouteMemory | None = None
 
     def _guard(self, part: Part, watched: Sequence[AnyInput]) -> None:
         self._parts = [part]
@@ -43,12 +45,16 @@ class Gate(Component[G]):
         self._interlock.trip_for_symptom(reason)
 
     def start(self) -> None:
-        """Say whether the gate is enabled."""
+        """Say whether the gate is enabled, and which route it keeps."""
+        if self._memory is not None:
+            self._memory.start()
         self._interlock.announce()
 
     def step(self, period: float) -> None:
         """Pass the commands on, or send neutral and hold the joints."""
         self._check_parts()
+        if self._memory is not None:
+            self._memory.waiting()
         if self._fence is not None:
             self._fence.step()
         is_open = self._interlock.is_open()

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.components.safety._gate import Gate
 from marine_task_control.components.safety._parts import ActuatorDrive, Drive
@@ -23,6 +24,7 @@ class SafetyGateNode(Gate[SafetyGateParameters], CraftComponent[SafetyGateParame
 
     schema = SafetyGateParameters
     _drive: ClassVar[type[Drive]] = ActuatorDrive
+    _keeps_goal: ClassVar[bool] = True
 
     def __init__(self, parameters: SafetyGateParameters) -> None:
         super().__init__(parameters)
@@ -31,3 +33,7 @@ class SafetyGateNode(Gate[SafetyGateParameters], CraftComponent[SafetyGateParame
         self._guard(drive, (odom, drive.commands))
         if parameters.geofence.corners:
             self._fence = Geofence(self, self._interlock)
+        if parameters.geofence.topic == "path":
+            self._memory = self._fence.memory if self._fence else RouteMemory(self)
+        elif self._keeps_goal:
+            self._memory = RouteMemory(self, goal=True)

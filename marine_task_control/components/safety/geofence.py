@@ -1,11 +1,13 @@
 """Keeps a craft inside a polygon, as part of its safety gate."""
 
 import math
+from collections import deque
 from typing import Any, Literal
 
 from pydantic import field_validator
 
 from marine_task_control.allocation.axes import hovers
+from marine_task_control.components._route_memory import Points, RouteMemory
 from marine_task_control.components.craft.base import CraftComponent
 from marine_task_control.components.safety.interlock import Interlock
 from marine_task_control.geometry.arrays import ZERO, Vector3
@@ -13,6 +15,8 @@ from marine_task_control.messages.motion import RECALL
 from marine_task_control.messages.navigation import ODOM, PATH
 from marine_task_control.messages.status import Level
 from marine_task_control.parameters import Parameters, setting
+
+_RESENT = 5.0  # s within which the same path again is a planner's repeat, and no new order
 
 
 def _polygon(corners: tuple[float, ...]) -> Any:
@@ -48,40 +52,60 @@ class GeofenceParameters(Parameters):
 
 
 class Geofence:
-    """Acts once each time that the vehicle is found outside.
+    """Acts when the vehicle is found outside, and again whenever it moves further out.
 
     To hold or return it publishes a path to a safe place, again whenever the vehicle has drifted
     off it, until somebody else publishes a path. A vehicle that needs speed to keep its depth
-    circles the place. Without guidance the place goes out on recall. With no safe place known it
-    stops. Enabling the gate after a stop lets the vehicle be driven back in.
+    circles the place. Without guidance the place goes out on recall. Enabling the gate after a
+    stop lets the vehicle be driven back in, with room to turn.
     """
 
     def __init__(self, gate: CraftComponent[Any], interlock: Interlock) -> None:
         import shapely
 
-        self._gate, self._interlock, self._length = gate, interlock, gate.vehicle.length
+        vehicle, self._shapely = gate.vehicle, shapely
+        self._gate, self._interlock, self._length = gate, interlock, vehicle.length
         self._odom = next(port for port in gate.inputs if port.topic is ODOM)
-        self._contains = shapely.intersects_xy
         self._area = _polygon(gate.parameters.geofence.corners)
-        finned = gate.vehicle.submerged and not hovers(gate.vehicle)
-        self._circle = 1.5 * gate.vehicle.turning_radius if finned else 0.0
+        finned = vehicle.submerged and not hovers(vehicle)
+        self._circle = 1.5 * vehicle.turning_radius if finned else 0.0
+        self._room = vehicle.length + 1.5 * vehicle.turning_radius
+        self._runaway = 2 * self._room + 5.0 * vehicle.max_speed
+        self._inner = self._area.buffer(-self._length)
         self._core = self._area.buffer(-3 * self._length - self._circle)
-        shapely.prepare([self._area, self._core])
+        shapely.prepare([self._area, self._inner, self._core])
         self._places: dict[str, Vector3] = {}
-        self._outside = False
-        self._sent: tuple[Vector3, ...] = ()
-        self._place = ZERO
-        self._reached = self._recalled = False
-        self._recall = None
+        self._out = 0.0
+        self._least: float | None = None  # How near it has come to the fence since that acted.
+        self._action, self._was_shut, self._strict = "", False, False
+        self._sent: Points = ()
+        self._own: deque[Points] = deque(maxlen=4)
+        self._foreign: tuple[Points, float] = (), -math.inf
+        self._place, self._reached = ZERO, False
+        self._recall = self.memory = None
         if gate.parameters.geofence.topic == "recall":
             self._recall = gate.advertise(RECALL, 0)
         else:
             self._path = gate.advertise(PATH, 0)
-            gate.subscribe(PATH, self._take_path)
+            self.memory = RouteMemory(gate, self._take_path)
 
-    def _take_path(self, points: tuple[Vector3, ...], _: float) -> None:
-        if points != self._sent:
+    def _take_path(self, points: Points, _: float) -> None:
+        """Another's path ends a hold, unless it would only lead the vehicle out again."""
+        if points in self._own:
+            return
+        now, (before, then) = self._gate.moment.now, self._foreign
+        self._foreign = points, now
+        repeated = points == before and now - then < _RESENT
+        if not (points and self._sent and self._interlock.enabled):
             self._sent = ()
+        elif repeated or (self._out and (self._strict or not self._ends_inside(points))):
+            self._path.publish(self._sent)
+        else:
+            self._sent = ()
+
+    def _ends_inside(self, points: Points) -> bool:
+        north, east, _ = zip(*points[1:] or points, strict=True)
+        return bool(self._shapely.intersects_xy(self._area, north, east).all())
 
     def step(self) -> None:
         """Judge the newest position."""
@@ -91,37 +115,78 @@ class Geofence:
     def check(self, position: Vector3) -> None:
         """Judge the vehicle's position, if the gate is enabled."""
         if not self._interlock.enabled:
-            # The node that was leading it back may have been restarted, and must be told again.
-            self._outside &= not (self._sent or self._recalled)
+            self._was_shut = True
             return
-        north, east, _ = position
-        if self._contains(self._area, north, east):
-            self._outside = self._recalled = False
-            self._places.setdefault("return", position)
-            if self._contains(self._core, north, east):
+        resumed, self._was_shut = self._was_shut, False
+        (north, east, _), within = position, self._shapely.intersects_xy
+        if within(self._area, north, east):
+            self._out, self._strict = 0.0, False
+            if within(self._core, north, east):
                 self._places["hold"] = position
-        elif not self._outside:
-            self._outside = True
-            self._act(position)
-        if self._sent:
+            if "return" not in self._places:
+                self._places["return"] = self._safe(position) if self._circle else position
+            # Noise takes a vehicle that is being driven in back and forth across the line.
+            excused = self._least is not None and self._action == "stop"
+            deep = self._inner.is_empty or within(self._inner, north, east)
+            self._least = 0.0 if excused and not deep else None
+        else:
+            self._judge(position, resumed)
+        if self._sent and self._interlock.enabled:
             distance = math.dist(position[:2], self._sent[-1][:2])
             self._reached |= distance < 1.5 * self._length
             drifted = self._reached and distance > 2.5 * self._length
             if drifted or distance < self._circle / 2:
                 self._send(position, self._place)
-        text = "outside the geofence" if self._outside else "held by the geofence until a new path"
-        self._gate.fault("geofence", text if self._outside or self._sent else None, Level.ERROR)
+        text = "outside the geofence" if self._out else "held by the geofence until a new path"
+        self._gate.fault("geofence", text if self._out or self._sent else None, Level.ERROR)
 
-    def _act(self, position: Vector3) -> None:
-        action = self._gate.parameters.geofence.action
-        place = self._places.get(action, self._places.get("return"))
-        if action == "stop" or place is None:
-            self._interlock.trip("the vehicle left its geofence")
+    def _judge(self, position: Vector3, resumed: bool) -> None:
+        """Act on a position outside."""
+        action, before = self._gate.parameters.geofence.action, self._out
+        out = self._out = self._area.distance(self._shapely.Point(position[:2]))
+        changed, self._action = action != self._action, action
+        new = self._least is None or changed
+        self._least = out if self._least is None or new or resumed else min(self._least, out)
+        further = out - self._least
+        if action == "stop":
+            if new:
+                self._stop("the vehicle left its geofence")
+            elif further > self._room:
+                self._stop("the vehicle moved further out of its geofence")
+        elif further > self._runaway and self._heads_out(position, out):
+            self._stop("the vehicle does not turn back to its geofence")
         elif self._recall is not None:
-            self._recalled = True
-            self._recall.publish(place)
-        else:
-            self._send(position, self._place if self._sent else place)
+            # After an enable, the node that was leading it back may be a new one.
+            if new or resumed or (further > min(self._length, 1.0) and out > before):
+                self._recall.publish(self._destination(position))
+        elif new or resumed or (further > self._room and not self._sent):
+            self._strict = not (new or resumed)
+            kept = self._sent and not changed
+            self._send(position, self._place if kept else self._destination(position))
+
+    def _stop(self, reason: str) -> None:
+        self._was_shut = True
+        self._interlock.trip(reason)
+
+    def _heads_out(self, position: Vector3, out: float) -> bool:
+        """Whether it drives outward. One that is swept out is better off with its thrust."""
+        (u, v, _), heading = self._odom.value.velocity, self._odom.value.heading  # type: ignore[union-attr]
+        ahead = position[0] + math.cos(heading), position[1] + math.sin(heading)
+        return bool(u > abs(v) and self._area.distance(self._shapely.Point(ahead)) > out)
+
+    def _destination(self, position: Vector3) -> Vector3:
+        if "return" not in self._places:
+            self._places["return"] = self._safe(position)
+        return self._places.get(self._action, self._places["return"])
+
+    def _safe(self, position: Vector3) -> Vector3:
+        """The nearest place well inside, or as far inside as the fence has room for."""
+        core, inset, here = self._core, 3 * self._length + self._circle, position[:2]
+        while core.is_empty:
+            inset *= 0.8
+            core = self._area.buffer(-inset)
+        north, east = self._shapely.shortest_line(core, self._shapely.Point(here)).coords[0]
+        return north, east, position[2]
 
     def _send(self, position: Vector3, place: Vector3) -> None:
         (north, east, depth), way = place, [place]
@@ -131,4 +196,5 @@ class Geofence:
             turn = (bearing + math.radians(angle) for angle in range(60, 271, 30))
             way = [(north + radius * math.cos(a), east + radius * math.sin(a), depth) for a in turn]
         self._sent, self._place, self._reached = (position, *way), place, False
+        self._own.append(self._sent)
         self._path.publish(self._sent)

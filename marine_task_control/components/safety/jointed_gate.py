@@ -29,6 +29,7 @@ class JointedGateNode(SafetyGateNode):
     """A craft's gate that also passes the joints' requests. One fault stops both."""
 
     schema = JointedGateParameters
+    _keeps_goal = False  # Its goal_pose is the tool's.
 
     def __init__(self, parameters: JointedGateParameters) -> None:
         super().__init__(parameters)

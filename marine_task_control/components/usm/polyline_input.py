@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.errors import InputError
 from marine_task_control.formats.documents import parse_yaml
@@ -40,17 +41,22 @@ class PolylineInput:
             node.fault("route", "; ".join(given.warnings) or None)
         if route or dock:
             self._outputs = node.advertise(PATH, 0), node.advertise(PATH_SPEEDS, 0)
-        node.subscribe(PATH, self._take_path)
-        node.subscribe(PATH_SPEEDS, self._take_speeds)
+        self._memory = RouteMemory(node, self._take_path, self._take_speeds, preset=route + dock)
+        self._preset = bool(route)
 
     def announce(self) -> None:
-        """Publish the route of the parameters."""
-        if self._points:
-            self._stamp = self._own_stamp = self._node.moment.stamp
-            self._own, self._speeds = self._points, (self._stamp, self._speeds[1])
-            self._outputs[0].publish(self._points)
-            if any(self._speeds[1]):
-                self._outputs[1].publish(self._speeds[1])
+        """Publish the route of the parameters, unless another has replaced it before a restart."""
+        self._memory.start(lambda: self._begin() if self._preset else None)
+
+    def _begin(self) -> None:
+        self._stamp = self._own_stamp = self._node.moment.stamp
+        self._own, self._speeds = self._points, (self._stamp, self._speeds[1] * self._preset)
+        self._memory.announce(self._points, self._speeds[1], self._publish)
+
+    def _publish(self) -> None:
+        self._outputs[0].publish(self._points)
+        if any(self._speeds[1]):
+            self._outputs[1].publish(self._speeds[1])
 
     def route(self, position: Vector3, afresh: bool = False) -> Polyline | None:
         """The route, in east-north-up: the same object until it changes.
@@ -58,6 +64,8 @@ class PolylineInput:
         One to a single point or to a dock starts at ``position``, and does so again if it is
         asked for ``afresh`` when the robot has drifted off it.
         """
+        if self._memory.waiting():
+            return None
         if afresh and self._built is not None and self._from_robot:
             off = self._built.distances(np.array(swap_world(position))).min()
             self._built = None if off > self._turning_radius else self._built
@@ -79,7 +87,7 @@ class PolylineInput:
             self._node.fault("route", f"cannot dock: {error.cause}", Level.ERROR)
         else:
             self._node.fault("route", None)
-            self.announce()
+            self._begin()
 
     def _leg_speeds(self, points: tuple[Vector3, ...]) -> tuple[float, ...]:
         stamp, speeds = self._speeds
@@ -95,7 +103,7 @@ class PolylineInput:
         if math.isclose(stamp, self._own_stamp, rel_tol=0, abs_tol=1e-6) and points == self._own:
             return
         self._stamp = stamp
-        if points != self._points:
+        if points != self._points or (self.dock is not None and not points):
             self._points, self._built, self.dock = points, None, None
             self._node.fault("route", None)
         self._take_speeds(self._speeds[1], self._speeds[0])

@@ -1,0 +1,226 @@
+"""Lets the newest route hold in every node, whichever of them is restarted.
+
+A latched message dies with its sender, and an older one comes again from a sender that lives. So
+guidance, avoidance and the safety gate each keep the route in force, and tell each other.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import chain
+from struct import iter_unpack, pack
+from typing import Any
+from zlib import crc32
+
+from marine_task_control.components._stamps import OLDEST
+from marine_task_control.components.component import AnyComponent
+from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.messages._kept import GOAL_KEPT, PATH_KEPT, Kept, Sending
+from marine_task_control.messages.motion import VEHICLE_GOAL
+from marine_task_control.messages.navigation import PATH, PATH_SPEEDS
+from marine_task_control.messages.topic import MessageError
+
+Points = tuple[Vector3, ...]
+
+_PATIENCE = 2.0  # s of stepping after which a node that has heard no other keeper is alone
+_DISCOVERY = 10.0  # s after its start within which a node gets what was latched before
+_REMEMBERED = 32
+
+
+def _ignore(*_: Any) -> None:
+    pass
+
+
+class RouteMemory:
+    """Subscribes to ``path`` and its speeds, or to the vehicle's ``goal``, and hands on the newest.
+
+    ``preset`` is the parameter that gives the node a first route. In a simulation no node is
+    restarted, so there every message is handed on as it comes.
+    """
+
+    def __init__(
+        self,
+        node: AnyComponent,
+        take: Callable[[Points, float], None] = _ignore,
+        take_speeds: Callable[[tuple[float, ...], float], None] = _ignore,
+        *,
+        preset: str = "",
+        goal: bool = False,
+    ) -> None:
+        self._node, self._take, self._take_speeds = node, take, take_speeds
+        self._preset = crc32(preset.encode(errors="replace")) if preset else 0
+        self._held = Kept(type(node).__name__)
+        self._begin: Callable[[], None] = _ignore
+        self._early: list[tuple[Points, float]] | None = []
+        self._speeds: tuple[float, tuple[float, ...]] = math.nan, ()
+        self._born = self._asked = math.inf
+        self._inherited = False
+        self._port = node.subscribe(VEHICLE_GOAL if goal else PATH, self._hear)
+        if not goal:
+            node.subscribe(PATH_SPEEDS, self._hear_speeds)
+        self._output = node.advertise(GOAL_KEPT if goal else PATH_KEPT, 0)
+        node.subscribe(self._output.topic, self._hear_keeper)
+
+    def start(self, begin: Callable[[], None] = _ignore) -> None:
+        """Call ``begin`` once it is known that no other route has replaced the preset one."""
+        self._begin, self._born = begin, min(self._born, self._node.moment.now)
+        if not self._node.moment.live:
+            begin()
+        elif self._early is None:
+            self._begin_if_due()
+        else:
+            self._output.publish(self._held)
+
+    def waiting(self) -> bool:
+        """To be asked at each step: whether the other keepers have yet to be heard."""
+        moment = self._node.moment
+        if moment.live and self._early is not None:
+            self._asked = min(self._asked, moment.now)
+            if moment.now - self._asked < _PATIENCE:
+                return True
+            self._settle()
+        return False
+
+    def announce(
+        self, points: Points, speeds: tuple[float, ...] = (), publish: Callable[[], None] = _ignore
+    ) -> None:
+        """Keep the preset route, and ``publish`` it under a stamp that makes it the oldest."""
+        moment, held = self._node.moment, self._held
+        if not moment.live:
+            publish()
+            return
+        self._held = held._replace(preset=self._preset)
+        self._put(points, OLDEST, speeds, int(held.preset not in (0, self._preset)))
+        stamp, moment.stamp = moment.stamp, OLDEST - moment.offset
+        publish()
+        moment.stamp = stamp
+
+    def replace(self, points: Points) -> None:
+        """Keep what the node has put in force by itself."""
+        if (moment := self._node.moment).live:
+            self._put(points, self._as_sent(moment.now))
+
+    def _as_sent(self, stamp: float) -> float:
+        return round(stamp if 0.0 <= stamp < 2 * OLDEST else stamp + self._node.moment.offset, 3)
+
+    def _hear(self, points: Points, stamp: float) -> None:
+        if not self._node.moment.live:
+            self._take(points, stamp)
+            return
+        if self._early is not None:
+            self._early = [*self._early[-_REMEMBERED:], (points, stamp)]
+            return
+        sent, held = self._as_sent(stamp), self._held
+        heard = Sending(crc32(_packed(points)), sent, sent)
+        if held.sending is not None and sent == OLDEST:
+            return
+        if held.sending is not None and heard.checksum == held.sending.checksum:
+            self._take(points, stamp)
+            first, last = min(held.sending.first or sent, sent or math.inf), held.sending.last
+            self._held = held._replace(sending=Sending(heard.checksum, first, max(last, sent)))
+            self._keep_speeds()
+        elif not self._is_old(heard, stamp):
+            self._take(points, stamp)
+            speeds = self._speeds[1] if self._speeds[0] == sent else ()
+            self._put(points, sent, speeds, int(sent != OLDEST))
+
+    def _is_old(self, heard: Sending, stamp: float) -> bool:
+        """Whether a message is one that a later route has replaced."""
+        held, repeated = self._held, any(each.includes(heard) for each in self._held.past)
+        if self._inherited and held.sending and self._node.moment.now < self._born + _DISCOVERY:
+            # If it is new after all, the other keepers take it and say so.
+            return repeated or (0.0 < heard.last < held.sending.last and stamp < self._born)
+        if repeated and heard.last:
+            raise MessageError("a later one has replaced it; send it with a new stamp to go back")
+        return False
+
+    def _hear_speeds(self, speeds: tuple[float, ...], stamp: float) -> None:
+        if self._node.moment.live and self._preset and self._as_sent(stamp) == OLDEST:
+            return  # They are its own.
+        self._take_speeds(speeds, stamp)
+        self._speeds = self._as_sent(stamp), speeds
+        self._keep_speeds()
+
+    def _keep_speeds(self) -> None:
+        (sent, speeds), held = self._speeds, self._held
+        if held.sending and sent == held.sending.last and sent != OLDEST and speeds != held.speeds:
+            self._held = held._replace(speeds=speeds, serial=held.serial + 1)
+            self._output.publish(self._held)
+
+    def _put(
+        self, points: Points, sent: float, speeds: tuple[float, ...] = (), change: int = 1
+    ) -> None:
+        held, packed = self._held, _packed(points)
+        sending = Sending(crc32(packed), sent, sent)
+        past = (*held.past, held.sending) if held.sending not in (None, sending) else held.past
+        self._held = held._replace(
+            serial=held.serial + change,
+            sending=sending,
+            past=past[-_REMEMBERED:],  # type: ignore[arg-type]
+            speeds=speeds,
+            points=packed,
+        )
+        self._output.publish(self._held)
+
+    def _hear_keeper(self, other: Kept, _: float) -> None:
+        held = self._held
+        if other.keeper == held.keeper or not self._node.moment.live:
+            return
+        past = tuple(dict.fromkeys((*held.past, *other.past)))[-_REMEMBERED:]
+        if other.sending is not None and _is_newer(other, held):
+            self._inherited |= held.sending is None or held.sending.last == OLDEST
+            self._held = other._replace(keeper=held.keeper, preset=other.preset or held.preset)
+            self._output.publish(self._held)
+            changed = self._early is not None and other.preset not in (0, self._preset)
+            if not (self._preset and (changed or other.sending.last == OLDEST)):
+                self._hand_on(other, other.sending.last)
+        self._held = self._held._replace(past=past)
+        self._born = min(self._born, self._node.moment.now)
+        if self._early is not None:
+            self._settle()
+
+    def _hand_on(self, kept: Kept, sent: float) -> None:
+        if self._take is _ignore:
+            return
+        stamp = sent if sent <= OLDEST else sent - self._node.moment.offset
+        try:
+            self._take(tuple(iter_unpack("<3d", kept.points)), stamp)
+        except MessageError as error:
+            self._node.drop(self._port, str(error))
+            if self._early is not None:  # Nor is the preset route in force.
+                self._take((), stamp)
+        else:
+            if kept.speeds:
+                self._take_speeds(kept.speeds, stamp)
+
+    def _begin_if_due(self) -> None:
+        """The preset route begins if it still holds, or is another than before."""
+        held = self._held
+        changed = self._preset and held.preset not in (0, self._preset)
+        if held.sending is None or held.sending.last == OLDEST or changed:
+            self._begin()
+
+    def _settle(self) -> None:
+        early, self._early = self._early or [], None
+        self._begin_if_due()
+        for points, stamp in sorted(early, key=lambda each: each[1] or math.inf):
+            try:
+                self._hear(points, stamp)
+            except MessageError as error:
+                self._node.drop(self._port, str(error))
+
+
+def _packed(points: Points) -> bytes:
+    return pack(f"<{3 * len(points)}d", *chain.from_iterable(points))
+
+
+def _is_newer(other: Kept, held: Kept) -> bool:
+    """By which of them knows the other's route as past, and else by the count of changes."""
+    theirs, ours = other.sending, held.sending
+    if theirs is None or ours is None:
+        return ours is None
+    if theirs.checksum == ours.checksum:
+        return other.serial > held.serial
+    replaced = any(each.includes(ours) for each in other.past)
+    if replaced != any(each.includes(theirs) for each in held.past):
+        return replaced
+    return (other.serial, theirs.last, theirs) > (held.serial, ours.last, ours)

@@ -1,0 +1,76 @@
+"""The route or goal in force, as the nodes that keep it tell each other."""
+
+import json
+from base64 import b64decode, b64encode
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from marine_task_control.messages.status import DIAGNOSTICS, Level, Status
+from marine_task_control.messages.topic import Context, Fields, MessageError, Topic
+
+_VERSION = "1"
+
+
+class Sending(NamedTuple):
+    """A route's checksum, and the first and last stamps with which it was sent."""
+
+    checksum: int
+    first: float
+    last: float
+
+    def includes(self, other: "Sending") -> bool:
+        """Whether the other's last message was one of these."""
+        return other.checksum == self.checksum and self.first <= other.last <= self.last
+
+
+class Kept(NamedTuple):
+    """``serial`` counts the changes, and ``past`` holds the latest routes that were replaced.
+
+    ``points`` are little-endian doubles, north, east and down in turn. ``preset`` is the
+    checksum of the parameter that gave the first route.
+    """
+
+    keeper: str = ""
+    serial: int = 0
+    sending: Sending | None = None
+    past: tuple[Sending, ...] = ()
+    preset: int = 0
+    speeds: tuple[float, ...] = ()
+    points: bytes = b""
+
+
+def _encode(kept: Kept, context: Context) -> Fields:
+    values = {key: json.dumps(getattr(kept, key)) for key in Kept._fields[1:-1]}
+    values |= {"points": b64encode(kept.points).decode(), "version": _VERSION}
+    return DIAGNOSTICS.encode((Status(kept.keeper, Level.OK, "", values),), context)
+
+
+def _sending(checksum: Any, first: Any, last: Any) -> Sending:
+    return Sending(int(checksum), float(first), float(last))
+
+
+def _decode(message: Any) -> Kept:
+    try:
+        ((keeper, _, _, values),) = DIAGNOSTICS.decode(message)
+        serial, sending, past, preset, speeds = (json.loads(values[k]) for k in Kept._fields[1:-1])
+        points = b64decode(values["points"])
+        if values["version"] == _VERSION and len(points) % 24 == 0:
+            held = _sending(*sending) if sending else None
+            before = tuple(_sending(*each) for each in past)
+            return Kept(
+                keeper, int(serial), held, before, int(preset), (*map(float, speeds),), points
+            )
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        pass
+    raise MessageError("it is damaged, or from a newer version")
+
+
+PATH_KEPT: Topic[Kept] = Topic(
+    "path_kept",
+    DIAGNOSTICS.ros_type,
+    "Each keeper's copy of the route in force, for a node that is restarted. Not for others.",
+    _encode,
+    _decode,
+    delivery="latched",
+)
+GOAL_KEPT = replace(PATH_KEPT, name="goal_kept", meaning="As path_kept, for goal_pose.")
