@@ -15,6 +15,7 @@ from rclpy.serialization import serialize_message
 
 from marine_task_control.components.component import AnyComponent, Component, NodeParameters
 from marine_task_control.components.ports import AnyInput
+from marine_task_control.messages._kept import PATH_KEPT
 from marine_task_control.messages.journal import JOURNAL, JOURNAL_VERSION, SET, TAKE
 from marine_task_control.nodes.wire import message_class, qos, to_message
 from marine_task_control.parameters import Parameters, flatten, setting
@@ -22,6 +23,7 @@ from marine_task_control.parameters import Parameters, flatten, setting
 _INTERVAL = 0.25  # s between messages
 _PATIENCE = 30.0  # s for which entries are held for a recorder that has not yet come
 _DISCOVERY = 4.0  # s by which the recorder may find a publisher later than this node does
+_SMALL = 20_000  # bytes
 _PAUSE = 2.0  # s of silence after which the publisher may be a new one
 
 
@@ -61,11 +63,14 @@ class Journal:
             self._flowing_since[port] = now
         self._last[port] = now
         early = now < max(self._flowing_since[port], self._heard_since) + _DISCOVERY
+        data = b""
         if stamp is None or (port.topic.delivery != "latched" and (early or not stamp)):
             data = message if isinstance(message, bytes) else serialize_message(message)
-            self.note(TAKE, self._numbers[port], stamp, b64encode(data).decode())
-        else:
-            self.note(TAKE, self._numbers[port], stamp)
+        elif early and port.topic.decode is PATH_KEPT.decode:
+            # A keeper replaces its first, empty copy before the recorder has found it.
+            data = serialize_message(message)
+            data = data if len(data) < _SMALL else b""
+        self.note(TAKE, self._numbers[port], stamp, *([b64encode(data).decode()] if data else []))
 
     def reconfigure(self, parameters: NodeParameters) -> None:
         """Give the component new parameters, and note those that differ."""
