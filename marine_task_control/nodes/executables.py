@@ -13,6 +13,7 @@ EXECUTABLES = {
     "autopilot": "marine_task_control.components.autopilot.node:AutopilotNode",
     "thrust_allocator": "marine_task_control.components.craft.thrust_allocator:ThrustAllocatorNode",
     "safety_gate": "marine_task_control.components.safety.craft_gate:SafetyGateNode",
+    "sea_trial": "marine_task_control.components.craft._sea_trial:SeaTrialNode",
     "ais": "marine_task_control.components.craft.ais:AisNode",
     "velocity_safety_gate": ("marine_task_control.components.bridges.mavros:VelocityGateNode"),
     "mavros_bridge": "marine_task_control.components.bridges.mavros:MavrosBridgeNode",

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from marine_task_control._tuning.review import misfits
 from marine_task_control.cli import console
 from marine_task_control.cli.vehicle_check import describe_vehicle
 from marine_task_control.formats._recorded_traffic import describe_recording
@@ -13,6 +14,9 @@ from marine_task_control.formats.documents import read_yaml
 from marine_task_control.formats.routes import read_route
 from marine_task_control.formats.text import located, read_text
 from marine_task_control.formats.traffic import read_traffic
+from marine_task_control.formats.vehicles import load_vehicle
+from marine_task_control.parameters import merge
+from marine_task_control.systems.craft.system import CraftSystem
 from marine_task_control.systems.loading import load_system
 
 
@@ -26,11 +30,21 @@ def check(
             print(_describe_voyage(path))
         elif {"dynamics", "actuators"} & read_yaml(path).keys():
             print(describe_vehicle(path))
+            console.warn(misfits(load_vehicle(path)))
         else:
             system = load_system(path)
             console.warn(system.warnings)
             names = [node.host().name for node in system.graph(simulated=True).nodes]
+            if isinstance(system, CraftSystem):
+                console.warn(_craft_misfits(system))
             print(f"{path.name}: a valid {system.scenario.kind} scenario: {', '.join(names)}")
+
+
+def _craft_misfits(system: CraftSystem) -> list[str]:
+    """Of the vehicle, with the scenario's own gains on top."""
+    nodes = merge(system.vehicle.nodes, system.scenario.nodes)
+    found = misfits(system.vehicle.model_copy(update={"nodes": nodes}))
+    return [f"{system.vehicle_file.name}: {text}" for text in found]
 
 
 def _describe_voyage(path: Path) -> str:

@@ -1,0 +1,1 @@
+"""From an owner's figures or a bag to a model, and from a model to gains."""

@@ -1,0 +1,118 @@
+"""New gains for a vehicle file, with their margins and a comparison at sea."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from marine_task_control._tuning.design import Aim, design
+from marine_task_control._tuning.handling import Handling
+from marine_task_control._tuning.loops import Margins
+from marine_task_control._tuning.rehearsal import Rehearsed, exercises, rehearse
+from marine_task_control._tuning.review import margins, misfits
+from marine_task_control.models.vehicle import Vehicle
+from marine_task_control.parameters import flatten, merge, validate
+from marine_task_control.simulation.figures import Table
+from marine_task_control.simulation.outcome import Outcome
+
+
+@dataclass
+class Tuned:
+    """The file's data, its margins by loop and its runs by exercise: each before and after."""
+
+    data: tuple[dict[str, Any], dict[str, Any]]
+    margins: tuple[dict[str, Margins], dict[str, Margins]]
+    runs: dict[str, tuple[Rehearsed, Rehearsed]]
+    sea: str | None
+    notes: list[str]
+
+    def tables(self) -> tuple[Table, ...]:
+        """The settings, the margins and the runs."""
+        before, after = (
+            flatten({k: d.get(k, {}) for k in ("turning_radius", "nodes")}) for d in self.data
+        )
+        changed = [
+            (k.removeprefix("nodes."), before.get(k), v)
+            for k, v in after.items()
+            if v != before.get(k)
+        ]
+        loops = [
+            (name, _stated(self.margins[0][name]), _stated(m))
+            for name, m in self.margins[1].items()
+        ]
+        runs = [
+            (f"{name}: {title}", *(run[index] for run in pair))
+            for name, pair in self.runs.items()
+            for index, title in enumerate(("error (m RMS)", "actuator travel (ranges/min)"))
+        ]
+        tables = (
+            Table("Settings", ("setting", "before", "after"), tuple(changed)),
+            Table(
+                "Stable with actuator force from, to; or with more delay",
+                ("loop", "before", "after"),
+                tuple(loops),
+            ),
+            Table(f"In the sea '{self.sea}'", ("run", "before", "after"), tuple(runs)),
+        )
+        return tuple(table for table in tables if table.rows)
+
+    def remarks(self) -> dict[str, str]:
+        """For the file."""
+        least = Margins(*map(min, zip(*self.margins[1].values(), strict=True)))
+        return {"turning_radius": "tuned", "nodes": f"tuned; stable for {_stated(least)}"}
+
+    def outcome(self, title: str) -> Outcome:
+        """The page: both tracks of the first exercise, and each run's error and actuators."""
+        scene, plots = None, []
+        for name, pair in self.runs.items():
+            named = list(zip(("before", "after"), (run.outcome for run in pair), strict=True))
+            scenes = [(when, outcome.scene) for when, outcome in named if outcome.scene]
+            if scene is None and scenes:
+                tracks = tuple(replace(drawn.tracks[0], name=when) for when, drawn in scenes[::-1])
+                scene = replace(scenes[-1][1], tracks=tracks)
+            for wanted in ("error", "Actuator"):
+                shown = [
+                    (p.title, when, p) for when, o in named for p in o.plots if wanted in p.title
+                ]
+                shown.sort(key=lambda entry: entry[0])
+                plots += [
+                    replace(p, title=f"{what} on the {name}, {when}") for what, when, p in shown
+                ]
+        return Outcome(title, "", {}, (), scene, tuple(plots), self.tables(), tuple(self.notes))
+
+
+def _stated(found: Margins) -> str:
+    if not found.stronger:
+        return "unstable"
+    return f"×{1 / found.weaker:.2f} to ×{found.stronger:.1f}; {min(found.delay, 99):.2f} s"
+
+
+def _shortfalls(found: Mapping[str, Margins], aim: Aim) -> list[str]:
+    return [
+        f"no gains give {name} the margins aimed at; the best have {_stated(m)}"
+        for name, m in found.items()
+        if min(m.stronger, m.weaker) < 0.99 * aim.model_error or m.delay < 0.95 * aim.delay
+    ]
+
+
+def tune(
+    data: dict[str, Any],
+    aim: Aim,
+    sea: str | None,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Tuned:
+    """Tune the vehicle whose file holds ``data``. With a ``sea``, old and new gains sail in it."""
+    old = validate(Vehicle, data)
+    changed = merge(data, design(old, aim))
+    new, runs = validate(Vehicle, changed), {}
+    scenarios = exercises(Handling(new), new.turning_radius, sea) if sea else {}
+    for count, (name, scenario) in enumerate(scenarios.items()):
+
+        def report(done: int, share: float) -> None:
+            progress((done + share) / (2 * len(scenarios)))
+
+        before = rehearse(data, scenario, partial(report, 2 * count))
+        runs[name] = before, rehearse(changed, scenario, partial(report, 2 * count + 1))
+    found = margins(old), margins(new)
+    progress(1.0)
+    return Tuned((data, changed), found, runs, sea, [*misfits(new), *_shortfalls(found[1], aim)])

@@ -1,0 +1,124 @@
+"""Rough steering for a sea trial. It trusts the vehicle file for orders of magnitude only."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from marine_task_control.allocation.axes import controlled_axes
+from marine_task_control.allocation.capability import capability
+from marine_task_control.allocation.layout import LayoutAllocator
+from marine_task_control.geometry.angles import clamp, wrap
+from marine_task_control.geometry.arrays import ZERO, Vector2, Vector3
+from marine_task_control.geometry.frames import world_to_body
+from marine_task_control.models.actuators import ActuatorSet, Fin, Rudder
+from marine_task_control.models.state import VehicleState, Wrench
+from marine_task_control.models.vehicle import Vehicle
+
+Efforts = dict[str, float]
+"""By axis, a share of `Helm.authority`."""
+
+_STEEPEST = math.radians(15.0)
+
+
+class Area(NamedTuple):
+    """A circle (north and east, m), and under water the least and the greatest depth."""
+
+    centre: Vector2
+    radius: float
+    depths: Vector2 = (0.0, 0.0)
+
+    @property
+    def depth(self) -> float:
+        """The middle one."""
+        return sum(self.depths) / 2
+
+    @property
+    def headroom(self) -> float:
+        """From the middle depth to either limit."""
+        return max((self.depths[1] - self.depths[0]) / 2, 0.1)
+
+
+class Helm:
+    """Holds a course, a depth or a place, with laws that a wrong model can only make sloppy.
+
+    ``pace`` (s) is the time scale of the hull and ``twitch`` that of its actuators. ``authority``
+    is the force or moment of a full effort: all that a rudder or fin has, and of a thruster what
+    the top speed or a brisk turn should need.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self.vehicle, self.axes = vehicle, controlled_axes(vehicle)
+        actuators, model = ActuatorSet(vehicle.actuators), vehicle.model()
+        allocator = LayoutAllocator(actuators, self.axes)
+        speed = vehicle.cruise_speed
+        allocator.set_speed(speed)
+        self.limits = capability(allocator)
+        self.twitch = max(c.lag for c in actuators.channels) + vehicle.control_period
+        self.pace = max(vehicle.length / speed, vehicle.turning_radius / speed / 3, 4 * self.twitch)
+        self._mass = mass = model.mass_matrix.diagonal().tolist()
+        self._brisk = min(2 * speed / vehicle.turning_radius, 0.8)
+        still = model.load(np.zeros(6), ZERO)
+
+        def drag(axis: int, velocity: float) -> float:
+            return abs(float((model.load(velocity * np.eye(6)[axis], ZERO) - still)[axis]))
+
+        most = self.limits["surge"][1]
+        self.cruise_thrust = min(drag(0, speed) + mass[0] * speed / (100 * self.pace), 0.6 * most)
+        self.surge_time = clamp(mass[0] * speed / self.cruise_thrust, 2 * self.pace, 15 * self.pace)
+        foils = any(isinstance(actuator, Rudder | Fin) for actuator in vehicle.actuators)
+        self.authority = {}
+        for name, (lower, upper) in self.limits.items():
+            axis = Wrench._fields.index(name)
+            velocity = speed if axis < 3 else self._brisk
+            need = 1.5 * drag(axis, velocity) + 2 * mass[axis] * velocity / self.pace
+            if name in ("roll", "pitch"):
+                tilt = (_STEEPEST, 0.0, 0.0) if name == "roll" else (0.0, _STEEPEST, 0.0)
+                need += abs(float(model.load(np.zeros(6), tilt)[axis]))
+            whole = max(-lower, upper)
+            self.authority[name] = 0.95 * whole if foils and axis > 3 else min(need, 0.9 * whole)
+
+    def wrench(self, efforts: Efforts, state: VehicleState) -> Wrench:
+        """The efforts as forces, eased off where the vehicle goes or turns too fast."""
+        forces, motion = {}, (*state.velocity, *state.rates)
+        for name in efforts.keys() & self.authority.keys():
+            axis = Wrench._fields.index(name)
+            force = efforts[name] * self.authority[name]
+            fastest = self.vehicle.max_speed if axis < 3 else 2.5 * self._brisk
+            if force * motion[axis] > 0.0:
+                force *= clamp(5.0 * (1.1 - abs(motion[axis]) / fastest), 0.0, 1.0)
+            forces[name] = force
+        return Wrench(**forces)
+
+    def thrust(self, level: float) -> float:
+        """The effort in surge for a multiple of the thrust that should give the cruise speed."""
+        return clamp(level * self.cruise_thrust, *self.limits["surge"]) / self.authority["surge"]
+
+    def steer(self, state: VehicleState, heading: float) -> float:
+        """The effort in yaw that holds a heading under way."""
+        error = wrap(heading - state.heading) - 0.7 * self.pace * state.rates[2]
+        return clamp(error / math.radians(35.0), -1.0, 1.0)
+
+    def dive(self, state: VehicleState, area: Area, offset: float = 0.0) -> float:
+        """The effort in pitch that holds the middle depth under way, with the nose up by offset."""
+        reach = min(3 * self.pace * self.vehicle.cruise_speed, 2 * area.headroom)
+        pitch = clamp((state.position[2] - area.depth) / reach, -1.5 * _STEEPEST, 1.5 * _STEEPEST)
+        error = pitch + offset - state.attitude[1] - 0.3 * self.pace * state.rates[1]
+        return clamp(error / math.radians(25.0), -1.0, 1.0)
+
+    def hover(self, state: VehicleState, area: Area, heading: float) -> Efforts:
+        """The efforts that keep a fully actuated vehicle level, and near the area's middle."""
+        north, east, depth = state.position
+        way: Vector3 = area.centre[0] - north, area.centre[1] - east, area.depth - depth
+        roll, pitch, _ = state.attitude
+        errors = *world_to_body(state.attitude, way), -roll, -pitch, wrap(heading - state.heading)
+        spans = area.radius / 3, area.radius / 3, area.headroom / 2, 0.5, 0.5, 1.5
+        efforts, motion = {}, (*state.velocity, *state.rates)
+        for name, authority in self.authority.items():
+            axis = Wrench._fields.index(name)
+            mass, fastest = self._mass[axis], 0.4 / (self.twitch + 0.2)
+            stiffness = min(authority / spans[axis], mass * fastest**2 / 2)
+            damping = min(2 * math.sqrt(stiffness * mass), mass * fastest)
+            force = stiffness * errors[axis] - damping * motion[axis]
+            efforts[name] = clamp(force / authority, -1.0, 1.0)
+        return efforts

@@ -1,0 +1,1 @@
+"""A sea trial: the manoeuvres that identify a craft."""
