@@ -10,7 +10,7 @@ STILL = 0.26
 
 _CALM, _TURNING = 2e-5, 2e-2  # m²/s³, the process noise on a steady course and in a manoeuvre
 _TREND_TIME = 12.0  # s over which surprises in the velocity are averaged
-_MANOEUVRE = 3.0  # of that average's standard errors, each axis
+_MANOEUVRE = 3.5  # of that average's standard errors, each axis
 _SETTLING = 15.0  # s for which a manoeuvre is taken to go on
 _MEMORY = 40  # reports from which the noise is found
 _HORIZON = 30.0  # s over which an error in the velocity counts toward the margin

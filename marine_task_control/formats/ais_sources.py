@@ -68,7 +68,7 @@ class _Lines:
 
     def cut(self, data: bytes) -> list[bytes]:
         *lines, self._rest = re.split(rb"[\r\n]", self._rest + data)
-        if len(self._rest) > _LONGEST_LINE or re.search(rb",\d\*\w\w$", self._rest):
+        if len(self._rest) > _LONGEST_LINE or re.search(rb",\w?\*\w\w$", self._rest):
             lines, self._rest = [*lines, self._rest], b""
         return [line[:_LONGEST_LINE] for line in lines if line]
 

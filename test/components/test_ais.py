@@ -1,3 +1,4 @@
+import math
 import os
 import random
 import socket
@@ -10,11 +11,13 @@ import pytest
 from pyais.encode import encode_dict
 from pymap3d import vincenty
 
+from marine_task_control.avoidance.method import ShipStatus
 from marine_task_control.components.craft.ais import AisNode
 from marine_task_control.components.graph import NodeSpec
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.geodesy import KNOT, LocalFrame
 from marine_task_control.messages.navigation import TARGETS
+from marine_task_control.models.state import VehicleState
 
 FRAME = LocalFrame(60.0, 10.0)
 ORIGIN = {"origin_latitude": 60.0, "origin_longitude": 10.0}
@@ -41,13 +44,16 @@ class Station:
 
     def __init__(self, **parameters):
         self.host, self.time = NodeSpec.of("ais", AisNode, ORIGIN | parameters).host(), 0
-        self.node, self.ships = self.host.component, {}
+        self.node, self.ships, self.hulls, self.own = self.host.component, {}, {}, None
+        self.node.outputs[1].sinks.append(lambda hulls, *_: self.hulls.update(hulls))
         self.node.outputs[0].sinks.append(lambda ship, *_: self.ships.update({ship.name: ship}))
 
     def after(self, seconds):
         for _ in range(seconds):
             self.time += 1
             self.ships = {}
+            if self.own:
+                self.node.inputs[0].deliver(self.own, self.time, self.time)
             self.host.step(self.time, 1.0)
         return self.ships
 
@@ -112,6 +118,81 @@ def test_the_position_is_the_middle_of_the_hull(play):
     assert ships[SHIP].position == pytest.approx((990, 100, 0), abs=0.2)
 
 
+def test_her_size_and_status_are_published_and_a_moored_ship_stays_put(play):
+    hull = sentences(type=5, to_bow=0, to_stern=90, to_port=0, to_starboard=15)
+    station = play(hull, report(heading=30, speed=0.3, status=5))
+    ship = station.after(170)[SHIP]
+    assert station.hulls == {SHIP: (90, 15, ShipStatus.MOORED)}
+    assert (*ship.position, ship.heading) == pytest.approx((1000, 0, 0, math.pi / 6), abs=0.2)
+
+
+def test_the_doubt_grows_with_a_report_s_age(play):
+    station = play(report())
+    assert station.after(5)[SHIP].uncertainty == 0
+    assert station.after(106)[SHIP].uncertainty == pytest.approx(100 * KNOT)
+
+
+def ttm(number, distance, bearing, motion="10,90,T", unit="N", status="T"):
+    return "$" + checked(f"RATTM,{number},{distance},{bearing},{motion},,,{unit},,{status},")[1:]
+
+
+def tll(number, north, east):
+    (a, b), (c, d) = (divmod(60 * angle, 60) for angle in FRAME.to_geodetic(north, east))
+    return "$" + checked(f"RATLL,{number},{a:02.0f}{b:07.4f},N,{c:03.0f}{d:07.4f},E,,,T,")[1:]
+
+
+def test_radar_targets_by_range_and_bearing(play):
+    lines = ttm(1, 1, "90,T"), ttm(2, 2, "90,R", "36,0,T", "K"), ttm(3, 1, "0,T", "9,9,R")
+    wrong = ttm(4, 1, "0,T").replace(",1,", ",2,"), ttm(5, "nan", "0,T"), ttm(6, 1, "0,T")[:14]
+    station = play(at(0, lines[0]), *lines[1:], *wrong, at(5, ttm(1, 1, "90,T", status="L")))
+    station.own = VehicleState((100.0, 0.0, 0.0), (0.0, 0.0, math.pi / 2))
+    ships = station.after(1)
+    assert {name: (*ship.position[:2], *ship.velocity[:2]) for name, ship in ships.items()} == {
+        "radar 01": pytest.approx((100, 1852, 0, 10 * KNOT), abs=0.01),
+        "radar 02": pytest.approx((-1900, 0, 10, 0), abs=0.01),
+        "radar 03": pytest.approx((1952, 0, 0, 0), abs=0.01),
+    }
+    assert station.node.figures()["bad sentences"] == 3
+    assert list(station.after(10)) == ["radar 03", "radar 02"]
+    assert (station.after(60), station.node.faults) == ({}, {})
+
+
+def test_a_range_without_odom_is_an_error(play):
+    station = play(ttm(1, 1, "90,T"))
+    assert (station.after(1), list(station.node.faults)) == ({}, ["odom"])
+
+
+def test_a_radar_s_positions_give_a_velocity(play):
+    ship = play(*(at(t, tll(7, 500 + 3 * t, 4 * t)) for t in range(0, 30, 3))).after(30)["radar 07"]
+    assert ship.velocity == pytest.approx((3, 4, 0), abs=0.15)
+
+
+def test_radar_is_merged_with_ais_and_takes_over_when_that_is_stale(play):
+    lines = [at(0, report())]
+    for second in range(0, 100, 3):
+        echoes = (1, 1020), (2, 1050), (3, 1500)
+        lines += [at(second, tll(n, north, 10 * KNOT * second)) for n, north in echoes]
+    station = play(*lines)
+    ships = station.after(30)
+    assert {name: round(ship.position[0]) for name, ship in ships.items()} == {
+        SHIP: 1000,
+        "radar 02": 1050,
+        "radar 03": 1500,
+    }
+    assert station.after(60)[SHIP].position[0] == pytest.approx(1020, abs=1)
+
+
+def test_a_radar_on_a_port_of_its_own(play, tmp_path):
+    radar, port = os.openpty()
+    station = play(report(), radar_serial_port=os.ttyname(port))
+    station.after(1)
+    os.write(radar, tll(1, -500, 0).encode())
+    station.until(lambda ships: set(ships) == {SHIP, "radar 01"})
+    os.close(radar)
+    os.close(port)
+    station.until(lambda _: "radar" in station.node.faults)
+
+
 def test_the_own_ship_and_far_ships_are_left_out(play):
     lines = report(mmsi=1), report(mmsi=1, tag="AIVDO"), report(mmsi=2), report(50_000, mmsi=3)
     antipode, aircraft = report(lat=-60, lon=-170, mmsi=4), report(type=9, mmsi=5)
@@ -165,12 +246,23 @@ def test_damaged_sentences_never_stop_it(play):
         "{0},station,{1}",
         "\\c:{1}000*00\\{0}",
         "$PGHP,1,2024,5,9,0,0,{2},10,338,2,,1,09*17\n{0}",
+        "$GPRMC,1200{2}.00,A,6000.0,N,01000.0,E,0.0,0.0,090524,,,A*00\n{0}",
+        "$GPZDA,1200{2},09,05,2024,00,00*00\n{0}",
+        "2024-05-09T12:00:{2}.5+02:00 {0}",
+        "[2024-05-09 12:00:{2}] {0}",
     ],
 )
 def test_a_log_keeps_its_pace(play, stamped):
     lines = (stamped.format(report(mmsi=n), 1_700_000_000 + n, n) for n in (10, 40))
     station = play(*lines)
     assert (len(station.after(29)), len(station.after(2))) == (1, 2)
+
+
+def test_lines_after_a_lone_stamp_follow_at_the_file_rate(tmp_path):
+    lines = [at(0, report(mmsi=1)), *(report(mmsi=n) for n in range(2, 30))]
+    (tmp_path / "log").write_text("\n".join(lines))
+    station = Station(file=str(tmp_path / "log"), file_rate=0.25)
+    assert (len(station.after(10)), len(station.after(20))) == (3, 8)
 
 
 def test_a_serial_port_that_is_plugged_in_late_and_pulled_out(tmp_path):

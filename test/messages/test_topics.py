@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from marine_task_control.avoidance.method import Target
+from marine_task_control.avoidance.method import Hull, ShipStatus, Target
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.messages.commands import ACTUATORS, STEERING, WRENCH
 from marine_task_control.messages.joints import Joints
-from marine_task_control.messages.navigation import CURRENT, ODOM, TARGETS
+from marine_task_control.messages.navigation import CURRENT, ODOM, TARGET_HULLS, TARGETS
 from marine_task_control.messages.topic import Context, Frames, MessageError
 from marine_task_control.models.state import VehicleState, Wrench
 
@@ -44,6 +44,19 @@ def test_a_target_s_twist_is_in_its_own_body_frame():
     message = sent(TARGETS, Target("ferry", (0, 0, 0), (3, -4, 0)))
     assert message.twist.twist.linear.x == pytest.approx(5)
     assert TARGETS.decode(message).velocity == pytest.approx((3, -4, 0))
+    assert TARGETS.decode(message).heading is None
+
+
+def test_a_target_s_heading_doubt_and_hull_travel():
+    moored = Target("ferry", (0, 0, 0), (0, 0, 0), heading=math.pi / 2, uncertainty=8.0)
+    message = sent(TARGETS, moored)
+    assert (message.pose.pose.orientation.w, message.pose.covariance[0]) == pytest.approx((1, 16))
+    name, _, _, _ = back = TARGETS.decode(message).after(1.0)._replace(safe_distance=9.0)
+    assert (name, back.heading, back.uncertainty) == ("ferry", pytest.approx(math.pi / 2), 8)
+    hulls = {"ferry": Hull(120, 20, ShipStatus.MOORED), "yacht": Hull()}
+    assert TARGET_HULLS.decode(sent(TARGET_HULLS, hulls)) == hulls
+    with pytest.raises(MessageError, match="length or beam"):
+        TARGET_HULLS.decode(sent(TARGET_HULLS, {"ferry": Hull(-1)}))
 
 
 def test_steering_comes_back_as_it_went():

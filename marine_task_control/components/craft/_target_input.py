@@ -141,5 +141,6 @@ def _meets(own: VehicleState, target: Target) -> bool:
 
 def _same(lost: Target, other: Target) -> bool:
     """Whether a ship is still reported under another name, as when a radar finds her again."""
-    near = math.dist(lost.position, other.position) < lost.uncertainty + other.uncertainty
+    apart = math.dist(lost.position, other.position) - other.length / 2
+    near = apart < min(lost.uncertainty + other.uncertainty, lost.safe_distance / 2)
     return near and math.dist(lost.velocity, other.velocity) < 1.0 and other.length >= lost.length

@@ -1,12 +1,14 @@
 """The ais node."""
 
 import math
+from collections.abc import Iterator
 
 from pydantic import model_validator
 
 from marine_task_control.avoidance.method import Hull
 from marine_task_control.components.component import Component, NodeParameters
 from marine_task_control.errors import InputError
+from marine_task_control.formats._radar import Radar
 from marine_task_control.formats.ais import AisDecoder
 from marine_task_control.formats.ais_sources import LineSource, LogFile, SerialPort, UdpPort
 from marine_task_control.formats.ais_tracks import AisTracks
@@ -18,6 +20,7 @@ from marine_task_control.messages.status import Level
 from marine_task_control.parameters import setting
 
 _GARBLED = 10  # bad sentences in a row
+_ODOM_AGE = 3.0  # s for which the own pose can place a radar target
 
 
 class AisParameters(NodeParameters):
@@ -35,6 +38,11 @@ class AisParameters(NodeParameters):
     )
     udp_address: str = setting(
         "127.0.0.1", "", "The address to listen on; 0.0.0.0 hears other machines.", live=False
+    )
+    radar_serial_port: str = setting("", "", "A radar's device, if it has its own.", live=False)
+    radar_baud_rate: int = setting(4800, "bit/s", "That port's speed.", gt=0, live=False)
+    radar_udp_port: int | None = setting(
+        None, "", "A radar's UDP port, if it has its own.", ge=1, le=65535, live=False
     )
     origin_latitude: float | None = setting(
         None, "°", "Of the fixed frame's origin.", ge=-90, le=90, live=False
@@ -57,8 +65,11 @@ class AisParameters(NodeParameters):
 
     @model_validator(mode="after")
     def _complete(self) -> "AisParameters":
-        if sum(map(bool, (self.file, self.serial_port, self.udp_port))) != 1:
+        count = sum(map(bool, (self.file, self.serial_port, self.udp_port)))
+        if count > 1 or not (count or self.radar_serial_port or self.radar_udp_port):
             raise InputError("give one of file, serial_port and udp_port")
+        if self.radar_serial_port and self.radar_udp_port:
+            raise InputError("give one of radar_serial_port and radar_udp_port")
         given = (self.origin_latitude, self.origin_longitude)
         if given.count(None) != (2 if self.route else 0):
             raise InputError("give either origin_latitude and origin_longitude, or route")
@@ -66,15 +77,16 @@ class AisParameters(NodeParameters):
 
 
 class AisNode(Component[AisParameters]):
-    """Publishes every ship that AIS reports, each period, at its dead-reckoned position."""
+    """Publishes every ship that AIS or a radar reports, each period, dead-reckoned."""
 
     schema = AisParameters
 
     def __init__(self, parameters: AisParameters) -> None:
         super().__init__(parameters)
-        self._source = _source(parameters)
+        self._sources = dict(_sources(parameters))
         self._decoder = AisDecoder(parameters.own_mmsi)
-        self._tracks = AisTracks(_frame(parameters))
+        frame = _frame(parameters)
+        self._tracks, self._radar = AisTracks(frame), Radar(frame)
         self._odom = self.subscribe(ODOM)
         self._targets = self.advertise(TARGETS, 0)
         self._hulls_out = self.advertise(TARGET_HULLS, 0)
@@ -89,38 +101,46 @@ class AisNode(Component[AisParameters]):
 
     def watch(self) -> None:
         """Take reports as they come, so that each has its true time. A step retries a failure."""
-        if "source" not in self.faults:
-            self._listen(0.0)
+        for key in self._sources.keys() - self.faults.keys():
+            self._listen(key, 0.0)
 
     def stop(self) -> None:
-        """Release the source."""
-        self._source.close()
+        """Release the sources."""
+        for source in self._sources.values():
+            source.close()
 
-    def _listen(self, elapsed: float) -> None:
-        decoder = self._decoder
-        self._silent_for += elapsed
+    def _listen(self, key: str, elapsed: float) -> None:
+        decoder, now = self._decoder, self.moment.now
         try:
-            lines = self._source.read(elapsed)
+            lines = self._sources[key].read(elapsed)
         except OSError as error:
-            self.fault("source", f"no AIS: {error.strerror or error}", Level.ERROR)
+            lacking = "AIS" if key == "source" else key
+            self.fault(key, f"no {lacking}: {error.strerror or error}", Level.ERROR)
             return
-        self.fault("source", None)
+        self.fault(key, None)
         for line in lines:
-            good = decoder.good
+            good, echoes = decoder.good, self._radar.good
             for report in decoder.feed(line):
-                self._tracks.update(report, self.moment.now)
+                self._tracks.update(report, now)
+            self._radar.feed(line, now, self._odom.fresh(_ODOM_AGE))
             if decoder.good > good:
-                self._silent_for, self._bad_before_good = 0.0, decoder.bad
+                self._silent_for = 0.0
+            if decoder.good > good or self._radar.good > echoes:
+                self._bad_before_good = decoder.bad + self._radar.bad
 
     def step(self, period: float) -> None:
         """Publish the nearest ships."""
-        self._listen(period)
+        self._silent_for += period
+        for key in self._sources:
+            self._listen(key, period)
         parameters, decoder = self.parameters, self._decoder
         here = self._odom.value.position[:2] if self._odom.value else (0.0, 0.0)
+        now, radar = self.moment.now, self._radar
+        known = self._tracks.targets(now, parameters.timeout)
+        others = [target for target in known if not decoder.is_own(int(target.name))]
         ships = sorted(
             (math.dist(here, target.position[:2]), target)
-            for target in self._tracks.targets(self.moment.now, parameters.timeout)
-            if not decoder.is_own(int(target.name))
+            for target in radar.merged(others, now, complex(*here))
         )
         near = [target for distance, target in ships if distance <= parameters.max_range]
         nearest = near[: parameters.max_targets]
@@ -132,8 +152,15 @@ class AisNode(Component[AisParameters]):
             self._targets.publish(target)
         self._counts = {"ships": len(ships), "published": min(len(near), parameters.max_targets)}
         crowded = len(near) > parameters.max_targets
-        garbled = decoder.bad - self._bad_before_good >= _GARBLED
-        silent = self._silent_for > parameters.silence_timeout
+        garbled = decoder.bad + radar.bad - self._bad_before_good >= _GARBLED
+        # A radar that tracks nothing sends nothing, so only a receiver's silence tells of a fault.
+        expected = "radar" in self._sources or decoder.good or not radar.good
+        silent = "source" in self._sources and self._silent_for > parameters.silence_timeout
+        silent &= bool(expected)
+        unplaced = 0 <= now - radar.unplaced < 2 * _ODOM_AGE
+        self.fault(
+            "odom", "no odom to place the radar's targets" if unplaced else None, Level.ERROR
+        )
         misplaced = "every ship is far from the origin; is it right?"
         self.fault("origin", misplaced if self._tracks.only_far else None)
         self.fault("crowd", f"only the nearest of {len(near)} ships" if crowded else None)
@@ -142,15 +169,22 @@ class AisNode(Component[AisParameters]):
 
     def figures(self) -> dict[str, object]:
         """The ships known and published, and the sentences taken and refused."""
-        return {**self._counts, "sentences": self._decoder.good, "bad sentences": self._decoder.bad}
+        good, bad = self._decoder.good + self._radar.good, self._decoder.bad + self._radar.bad
+        return {**self._counts, "sentences": good, "bad sentences": bad}
 
 
-def _source(parameters: AisParameters) -> LineSource:
+def _sources(parameters: AisParameters) -> Iterator[tuple[str, LineSource]]:
+    """Each with the key of its fault."""
     if parameters.udp_port:
-        return UdpPort(parameters.udp_address, parameters.udp_port)
-    if parameters.serial_port:
-        return SerialPort(parameters.serial_port, parameters.baud_rate)
-    return LogFile(parameters.file, parameters.file_rate)
+        yield "source", UdpPort(parameters.udp_address, parameters.udp_port)
+    elif parameters.serial_port:
+        yield "source", SerialPort(parameters.serial_port, parameters.baud_rate)
+    elif parameters.file:
+        yield "source", LogFile(parameters.file, parameters.file_rate)
+    if parameters.radar_udp_port:
+        yield "radar", UdpPort(parameters.udp_address, parameters.radar_udp_port)
+    elif parameters.radar_serial_port:
+        yield "radar", SerialPort(parameters.radar_serial_port, parameters.radar_baud_rate)
 
 
 def _frame(parameters: AisParameters) -> LocalFrame:
