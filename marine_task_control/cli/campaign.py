@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, ProcessPoolExecu
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event, Thread
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from marine_task_control.cli.execution import Execution, Mode
 from marine_task_control.errors import InputError, RunError
@@ -29,6 +29,7 @@ _SHOWN = {
     "rules_broken": "rules broken",
     "rule_score": "rule score (%)",
 }
+_R = TypeVar("_R")
 _OWN_FILES = ("report.html", "summary.json", "earlier")
 
 
@@ -88,25 +89,7 @@ class Campaign:
                 name += "_"
             taken.add(name.lower())
             tasks.append((file, name))
-        jobs = min(jobs or len(_cores()), len(files)) if self.mode == "offline" else 1
-        if jobs == 1:
-            runs = (self.run(file, name, stop) for file, name in tasks if not stop.is_set())
-            yield from (result for result in runs if not stop.is_set())
-            return
-        context = multiprocessing.get_context("spawn")
-        halt = context.Event()
-        with ProcessPoolExecutor(jobs, context, _start_worker, (halt,)) as pool:
-            waiting = {pool.submit(_work, self.run, file, name) for file, name in tasks}
-            try:
-                while waiting and not stop.is_set():
-                    done, waiting = wait(waiting, 0.2, FIRST_COMPLETED)
-                    yield from (future.result() for future in done if not stop.is_set())
-            except BrokenExecutor:
-                if not stop.is_set():
-                    raise RunError("a worker process died; try fewer --jobs") from None
-            finally:
-                halt.set()
-                pool.shutdown(cancel_futures=True)
+        return _in_parallel(self.run, tasks, jobs if self.mode == "offline" else 1, stop)
 
     def run(self, file: Path, name: str, stop: Event) -> Result:
         """One run, with its bag, summary and report."""
@@ -142,13 +125,17 @@ class Campaign:
             notes=(f"Interrupted after {len(results)} runs.",) if len(results) < total else (),
         )
         run = {"mode": self.mode, "campaign": [result._asdict() for result in results]}
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            write_summary(outcome, run, self.folder / "summary.json")
-            write_report(outcome, self.folder / "report.html")
-        except OSError as error:
-            raise InputError(f"cannot write there: {error.strerror}", file=self.folder) from None
+        _write(outcome, run, self.folder)
         return outcome
+
+
+def _write(outcome: Outcome, run: dict[str, Any], folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_summary(outcome, run, folder / "summary.json")
+        write_report(outcome, folder / "report.html")
+    except OSError as error:
+        raise InputError(f"cannot write there: {error.strerror}", file=folder) from None
 
 
 def _totals(results: list[Result], total: int) -> dict[str, Metric]:
@@ -167,6 +154,31 @@ def _totals(results: list[Result], total: int) -> dict[str, Metric]:
             over("rule_score", statistics.mean), "%", "Rules that were kept."
         ),
     }
+
+
+def _in_parallel(
+    run: Callable[..., _R], tasks: Sequence[tuple[Any, ...]], jobs: int | None, stop: Event
+) -> Iterator[_R]:
+    """``run(*task, stop)`` for each task, as each ends; on all cores unless ``jobs`` says."""
+    jobs = min(jobs or len(_cores()), len(tasks))
+    if jobs == 1:
+        runs = (run(*task, stop) for task in tasks if not stop.is_set())
+        yield from (result for result in runs if not stop.is_set())
+        return
+    context = multiprocessing.get_context("spawn")
+    halt = context.Event()
+    with ProcessPoolExecutor(jobs, context, _start_worker, (halt,)) as pool:
+        waiting = {pool.submit(_work, run, *task) for task in tasks}
+        try:
+            while waiting and not stop.is_set():
+                done, waiting = wait(waiting, 0.2, FIRST_COMPLETED)
+                yield from (future.result() for future in done if not stop.is_set())
+        except BrokenExecutor:
+            if not stop.is_set():
+                raise RunError("a worker process died; try fewer --jobs") from None
+        finally:
+            halt.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def _cores() -> Any:
@@ -192,5 +204,5 @@ def _start_worker(halt: Any) -> None:
     Thread(target=follow_parent, daemon=True).start()
 
 
-def _work(run: Callable[[Path, str, Event], Result], file: Path, name: str) -> Result:
-    return run(file, name, _halt)
+def _work(run: Callable[..., _R], *task: object) -> _R:
+    return run(*task, _halt)

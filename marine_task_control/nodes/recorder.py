@@ -12,6 +12,7 @@ from marine_task_control.errors import InputError, RunError
 from marine_task_control.formats.bags import BagWriter
 from marine_task_control.messages.topic import Context, Frames, seconds_of
 from marine_task_control.nodes._clocks import read_clocks
+from marine_task_control.nodes._tally import Held
 from marine_task_control.nodes.process import Process
 from marine_task_control.nodes.progress import report_progress
 from marine_task_control.nodes.ros_parameters import RosParameters
@@ -40,6 +41,9 @@ class RecorderParameters(Parameters):
     simulated_period: float = setting(
         0.0, "s", "A simulation's step: log in its time, and end with it.", ge=0, live=False
     )
+    sources: tuple[str, ...] = setting(
+        (), "", "In a triggered simulation, each 'topic publisher' that is tallied.", live=False
+    )
     description: str = setting("", "", "How the run was made; kept for a replay.", live=False)
 
 
@@ -62,6 +66,8 @@ class Recorder:
         self._even = Clock(simulated=False)
         node.create_subscription(header, FINISHED, self._on_finished, qos(10, latched=True))
         self._progress = node.create_publisher(header, RECORDED, qos(1, latched=True))
+        sources = [(topic, node) for topic, node in map(str.split, parameters.sources)]
+        self._held = Held(process, sources, self._period)
         for name, ros_type, count, *flags in map(str.split, parameters.topics):
             latched = "latched" in flags
             bag.add_topic(name, ros_type, latched, "transform" in flags)
@@ -81,6 +87,9 @@ class Recorder:
         self._end = min(self._end, seconds_of(header.stamp))
 
     def _write(self, name: str, stamped: bool, latched: bool, data: bytes) -> None:
+        if name in self._held:
+            self._held.add(name, data)
+            return
         if latched:
             if self._latched.get(name) == data:
                 return
@@ -111,6 +120,17 @@ class Recorder:
         now, arrived = self._even.now, getattr(self._process, "arrival", 0.0)
         return min(now, max(arrived - self._even.offset, self._flushed)) if arrived else now
 
+    def _release(self) -> None:
+        """Write each tallied message at the step in which it was sent, whatever its stamp."""
+        for name in filter(self._held.__contains__, self._per_step):
+            while self._held.complete(name, step := self._counts[name]):
+                if (when := round(step * self._period, 9)) > self._end:
+                    break
+                for data in self._held.take(name, step):
+                    self._bag.write_serialised(name, when, data)
+                self._counts[name], self._of_newest[name] = step + 1, self._per_step[name]
+                self._newest[name], self._time = when, max(self._time, when)
+
     def _flush(self) -> None:
         """Write all up to the time before which nothing more is expected, to keep it in order."""
         if (now := time.monotonic()) < self._next_flush:
@@ -136,6 +156,7 @@ class Recorder:
             time.sleep(_BATCH_TIME)
             process.spin_once(0.05)
             process.serve()
+            self._release()
             self._flush()
             if self._simulated and self._of_newest and self._time > self._told:
                 told = self._told = self._time

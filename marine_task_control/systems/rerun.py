@@ -1,6 +1,7 @@
 """From a bag to the controllers that are to run again on it, and the topics that join the two."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -149,6 +150,8 @@ class Rerun:
     def _on_the_grid(self) -> bool:
         """Whether the first measurements are logged at whole steps from 0, as a simulator's are."""
         times = [time for _, time, _ in islice(self.bag.serialised(self.triggers[:1]), 5)]
+        if self.graph.triggered:  # They may be late or missing.
+            return all(abs(math.remainder(time, self.graph.period)) < 1e-6 for time in times)
         return all(abs(time - step * self.graph.period) < 1e-6 for step, time in enumerate(times))
 
     @property
