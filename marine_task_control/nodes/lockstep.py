@@ -35,7 +35,9 @@ class _Inbox:
         """Whether all has come that earlier nodes send in this step and later ones in the last."""
         now, before = self.needs.get(0, 0), self.needs.get(1, 0)
         if self.tally is not None:
-            now += sum(count for due, _, count in self.tally.queue if due == step)
+            told = sum(count for due, _, count in self.tally.queue if due == step)
+            if self.counts[step] < now + told:
+                return False
         return self.counts[step] >= now and (step == 0 or self.counts[step - 1] >= now + before)
 
 
