@@ -81,7 +81,7 @@ VEHICLE_GOAL: Topic[Pose] = Topic(
 RECALL: Topic[Vector3] = Topic(
     "recall",
     "geometry_msgs/msg/PointStamped",
-    "Where the geofence sends a vehicle that follows velocities or goals.",
+    "Where the geofence sends the vehicle. Guidance gets a path to there as well.",
     lambda place, _: {"point": fields.xyz(frames.swap_world(place))},
     lambda message: frames.swap_world(fields.read_xyz(message.point)),
     "fixed",

@@ -170,6 +170,10 @@ class VelocityMode(AutopilotMode):
         speed = min(gains.speed or vehicle.cruise_speed, vehicle.max_speed)
         return np.array(approach(state, goal, gains, speed, self._axes))
 
+    def _aim(self) -> tuple[Vector3 | None, Vector3 | None]:
+        """The position and the attitude that it holds, each if it holds one."""
+        return self._goal or self._station or (None, self._trim)
+
     def figures(self) -> dict[str, object]:
         """How far the vehicle is from the pose that it holds."""
         state, goal = self._state, self._goal or self._station

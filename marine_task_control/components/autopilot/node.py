@@ -1,5 +1,6 @@
 """The autopilot node."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
@@ -15,6 +16,7 @@ from marine_task_control.components.autopilot.trajectory_mode import (
     TrajectoryMode,
     TrajectorySettings,
 )
+from marine_task_control.components.craft._noticing import HeelWatch, TrackWatch
 from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.control.adaptive import AdaptiveGains
 from marine_task_control.control.feedback_linearising import LinearisingGains
@@ -22,7 +24,7 @@ from marine_task_control.control.pid import PidGains
 from marine_task_control.control.pose import PoseGains
 from marine_task_control.control.velocity import VelocityGains
 from marine_task_control.errors import InputError
-from marine_task_control.geometry.arrays import Vector2
+from marine_task_control.geometry.arrays import Vector2, Vector3
 from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.messages.commands import ACHIEVED_WRENCH, ENABLED, WRENCH
 from marine_task_control.messages.craft_drivers import VELOCITY_SETPOINT
@@ -30,7 +32,7 @@ from marine_task_control.messages.estimates import KEPT_ORIGIN, ORIGIN
 from marine_task_control.messages.markers import Marker
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError, Topic
-from marine_task_control.models.state import Wrench
+from marine_task_control.models.state import VehicleState, Wrench
 from marine_task_control.parameters import setting
 
 _MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
@@ -65,6 +67,15 @@ class AutopilotParameters(ControllerParameters):
     keep_origin: bool = setting(
         False, "", "Repeat gnss_adapter's origin, so that it outlasts that node.", live=False
     )
+    heel_warning_deg: float = setting(
+        20.0, "°", "The mean heel above which it warns.", gt=0, le=180
+    )
+    off_station_warning: float | None = setting(
+        None,
+        "m",
+        "Warn of a lasting miss of a pose; a third of the length, or 0.5, if unset.",
+        gt=0,
+    )
     pid: PidGains = PidGains()
     feedback_linearising: LinearisingGains = LinearisingGains()
     adaptive: AdaptiveGains = AdaptiveGains()
@@ -92,6 +103,8 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
             raise InputError(f"the {parameters.mode} mode gives only a wrench", place="output")
         topic: Topic[Any] = WRENCH if self._mode.relay is None else VELOCITY_SETPOINT
         self._output = self.advertise(topic)
+        self._heel, self._station = HeelWatch(self), TrackWatch(self)
+        self._place: Vector3 | None = None
         if parameters.keep_origin:
             self._origin = self.subscribe(ORIGIN, self._keep_origin)
             self._kept_origin = self.advertise(KEPT_ORIGIN, 0)
@@ -122,10 +135,28 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
                 self._mode.reset()
             sensed = Sensed(state, self._water.fresh(age), self._achieved.fresh(age), enabled)
             wrench = self._mode.control(sensed, period)
+            self._notice(state, enabled, period)
         if wrench is None:
             self.mode, wrench = "idle", Wrench()
             self._mode.reset()
         self._output.publish(wrench if self._mode.relay is None else self._mode.relay.wanted)
+
+    def _notice(self, state: VehicleState, enabled: bool, period: float) -> None:
+        """An attitude that is commanded is no heel, and nor is the pitch of one that steers."""
+        parameters, upright = self.parameters, (0.0, *state.attitude[1:])
+        if isinstance(self._mode, VelocityMode):
+            place, attitude = self._mode._aim()
+            if self.vehicle.submerged and self.mode != "idle":
+                upright = attitude or state.attitude
+            if place != self._place or not enabled:
+                self._place = place
+                self._station.reset()
+            elif place is not None:
+                axes = 2 + self.vehicle.submerged
+                miss = math.dist(state.position[:axes], place[:axes])
+                limit = parameters.off_station_warning or max(self.vehicle.length / 3, 0.5)
+                self._station.update(miss, 0.0, limit, period, "station")
+        self._heel.update(state.attitude, upright, parameters.heel_warning_deg, period)
 
     def figures(self) -> dict[str, object]:
         """The mode's."""

@@ -1,10 +1,13 @@
 """The guidance node."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from typing import Literal
 
 from marine_task_control.allocation.axes import hovers
+from marine_task_control.components.craft._noticing import TrackWatch
+from marine_task_control.components.craft._staying import Stay
 from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.components.craft.depth_input import DepthInput
 from marine_task_control.components.craft.route_input import RouteInput
@@ -20,7 +23,8 @@ from marine_task_control.guidance.spatial_follower import SpatialFollower
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.messages import markers
 from marine_task_control.messages.avoidance import RESUME_FROM
-from marine_task_control.messages.commands import ENABLED, NOMINAL_STEERING
+from marine_task_control.messages.commands import ENABLED, NOMINAL_STEERING, STEERING
+from marine_task_control.messages.motion import RECALL
 from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import VehicleState
@@ -50,12 +54,28 @@ class GuidanceParameters(ControllerParameters):
         None, "m", "How near the last waypoint is near enough; one length if unset.", gt=0
     )
     ends_simulation: bool = setting(True, "", "Whether this vehicle's arrival ends a simulation.")
+    at_end: Literal["drift", "loiter"] = setting(
+        "drift",
+        "",
+        "After the last waypoint. To loiter, a boat lies head to the drift and an AUV circles; "
+        "a simulation then goes on.",
+    )
+    at_geofence: Literal["drift", "loiter"] = setting(
+        "loiter", "", "At the place that the geofence leads it to."
+    )
+    off_track_warning: float | None = setting(
+        None,
+        "m",
+        "Warn of a lasting error above this. If unset, half a length or a quarter of the turning "
+        "radius, and 1 at least.",
+        gt=0,
+    )
     gains: GuidanceGains = GuidanceGains()
     depth_limits: DepthLimits = DepthLimits()
 
 
 class GuidanceNode(CraftComponent[GuidanceParameters]):
-    """Follows the route, and lets the vehicle drift when it has none or has arrived."""
+    """Follows the route. Without one the vehicle drifts, and at its end it drifts or loiters."""
 
     schema = GuidanceParameters
 
@@ -65,6 +85,10 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         self._route = RouteInput(self, parameters.route, self.vehicle.turning_radius)
         self._enabled = self.subscribe(ENABLED)
         self.subscribe(RESUME_FROM, self._resume_from)
+        self._recall, self._obeyed = self.subscribe(RECALL), self.subscribe(STEERING)
+        self._asked: deque[Steering | None] = deque(maxlen=4)
+        self._stay: Stay | None = None
+        self._watch = TrackWatch(self)
         self._current = self.subscribe(CURRENT)
         self._odom = self.trigger = self.subscribe_odometry()
         self._steering = self.advertise(NOMINAL_STEERING)
@@ -86,6 +110,8 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
                 law.max_pitch = math.radians(parameters.depth_limits.max_pitch_deg)
         self._speed = parameters.speed or self.vehicle.cruise_speed
         self._arrival_radius = parameters.arrival_radius or self.vehicle.length
+        usual = max(self.vehicle.length / 2, self.vehicle.turning_radius / 4, 1.0)
+        self._off_track = parameters.off_track_warning or usual
         if self._follower is not None:
             self._follower.speed, self._follower.arrival_radius = self._speed, self._arrival_radius
 
@@ -106,24 +132,67 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         follower = state and self._follow(self._route.passage(state.position))
         if state is None or follower is None:
             self.mode = "no route"
+            self._watch.reset()
         else:
             current = self._current.fresh(self.parameters.max_message_age)
-            law = self._laws[self._choose_law(current)]
-            if law is not follower.law or self._enabled.value is False:
-                law.reset()
-                follower.law = law
-            if self._depth is None:
-                steering = follower.update(state, period, current)
-            else:
-                steering = self._dive(state, period, current)
-            self.finished = follower.arrived and self.parameters.ends_simulation
+            steering = self._steer(follower, state, period, current)
+            ends = self.parameters.ends_simulation and self.parameters.at_end == "drift"
+            self.finished = follower.arrived and ends
             self.mode = "arrived" if follower.arrived else "following"
-            self._check_current(follower, current, steering.speed if steering else math.inf)
+            if (stay := self._staying(follower)) is not None:
+                self.mode, steering = stay.mode, self._keep(stay, state, period, current)
+            self._notice(follower, state, period)
+            speed = math.inf if steering is None or self.mode == "loitering" else steering.speed
+            self._check_current(follower, current, speed)
+        self._asked.append(steering)
         self._steering.publish(steering)
 
-    def _dive(self, state: VehicleState, period: float, current: Vector3 | None) -> Steering | None:
-        follower, parameters = self._follower, self.parameters
-        assert isinstance(follower, SpatialFollower)
+    def _staying(self, follower: PathFollower) -> Stay | None:
+        place, parameters = follower.passage.points[-1], self.parameters
+        recalled = self._recall.value is not None and math.dist(self._recall.value, place) < 1e-3
+        action = parameters.at_geofence if recalled else parameters.at_end
+        if not follower.arrived or action == "drift" or self._enabled.value is False:
+            self._stay = None
+        elif self._stay is None:
+            self._stay = Stay(self.vehicle, place, self._new_follower)
+        return self._stay
+
+    def _keep(
+        self, stay: Stay, state: VehicleState, period: float, current: Vector3 | None
+    ) -> Steering | None:
+        if stay.circle is not None:
+            out = stay.run_out(state, self._speed)
+            return out or self._steer(stay.circle, state, period, current)
+        return stay.loiter.update(state, period) if stay.loiter else None
+
+    def _notice(self, follower: PathFollower, state: VehicleState, period: float) -> None:
+        """Being off the track is no fault while the gate is shut, or avoidance has the helm."""
+        obeyed, foot = self._obeyed.fresh(self.parameters.max_message_age), follower.projection
+        overruled = obeyed is not None and not any(
+            asked and math.cos(asked.heading - obeyed.heading) > 1 - 1e-9 for asked in self._asked
+        )
+        if overruled or self._enabled.value is False:
+            self._watch.reset()
+        elif self._stay is not None:
+            self._watch.update(self._stay.astray(state), 0.0, self._off_track, period, "station")
+        elif follower.arrived or foot is None:
+            self._watch.reset()
+        else:
+            across, below = foot.cross_track_error, 0.0
+            if follower._depth_at is not None:
+                depth, slope = follower._depth_at(foot.arc_length)
+                below = (state.position[2] - depth) / math.hypot(1.0, slope)
+            self._watch.update(math.hypot(across, below), across, self._off_track, period, "track")
+
+    def _steer(
+        self, follower: PathFollower, state: VehicleState, period: float, current: Vector3 | None
+    ) -> Steering | None:
+        parameters, law = self.parameters, self._laws[self._choose_law(current)]
+        if law is not follower.law or self._enabled.value is False:
+            law.reset()
+            follower.law = law
+        if not isinstance(follower, SpatialFollower):
+            return follower.update(state, period, current)
         assert self._depth is not None
         follower.band = self._depth.band(parameters.depth_limits, state, period)
         steering = follower.update(
@@ -143,15 +212,19 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         elif self._follower is not None and self._follower.passage.path is passage.path:
             self._follower.passage = passage
         else:
-            self._follower = (PathFollower if self._depth is None else SpatialFollower)(
-                passage,
-                self._laws[self.parameters.law],
-                speed=self._speed,
-                max_speed=self.vehicle.max_speed,
-                turning_radius=self.vehicle.turning_radius,
-                arrival_radius=self._arrival_radius,
-            )
+            self._follower, self._stay = self._new_follower(passage), None
+            self._watch.reset()
         return self._follower
+
+    def _new_follower(self, passage: Passage) -> PathFollower:
+        return (PathFollower if self._depth is None else SpatialFollower)(
+            passage,
+            self._laws[self.parameters.law],
+            speed=self._speed,
+            max_speed=self.vehicle.max_speed,
+            turning_radius=self.vehicle.turning_radius,
+            arrival_radius=self._arrival_radius,
+        )
 
     def _choose_law(self, current: Vector3 | None) -> str:
         blind = current is None and self.parameters.law == "serret_frenet"

@@ -7,6 +7,7 @@ from marine_task_control.allocation.allocator import Allocator
 from marine_task_control.allocation.axes import Priority, controlled_axes, default_priority
 from marine_task_control.allocation.layout import LayoutAllocator
 from marine_task_control.allocation.surge_yaw import SurgeYawAllocator
+from marine_task_control.components.craft._noticing import ActuatorWatch
 from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import parse_yaml
@@ -68,6 +69,7 @@ class ThrustAllocatorNode(CraftComponent[ThrustAllocatorParameters]):
             raise InputError(cause, file=parameters.vehicle, place="actuators")
         self._layout = ActuatorLayout(actuators.channels)
         self._previous: tuple[float, ...] = actuators.neutral
+        self._watch = ActuatorWatch(self, actuators.channels)
         self._reported: dict[str, float] = {}
         self._enabled = self.subscribe(ENABLED)
         self.subscribe(ACTUATOR_HEALTH, self._take_health)
@@ -141,6 +143,12 @@ class ThrustAllocatorNode(CraftComponent[ThrustAllocatorParameters]):
         self._previous, achieved = self._allocator.allocate(wrench, self._previous, period)
         self._achieved.publish(achieved)
         self._commands.publish(self._layout.joints(self._previous))
+        shut = self._enabled.value is False
+        self._watch.update(self._actuators.neutral if shut else self._previous, period)
+
+    def figures(self) -> dict[str, object]:
+        """How hard the actuators are worked."""
+        return self._watch.figures()
 
     def _move(self, mountings: tuple[Mounting, ...] | None) -> bool:
         self.fault("poses", None if mountings else "no thruster_poses, so no thrust", Level.ERROR)

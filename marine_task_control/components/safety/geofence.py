@@ -56,8 +56,9 @@ class Geofence:
 
     To hold or return it publishes a path to a safe place, again whenever the vehicle has drifted
     off it, until somebody else publishes a path. A vehicle that needs speed to keep its depth
-    circles the place. Without guidance the place goes out on recall. Enabling the gate after a
-    stop lets the vehicle be driven back in, with room to turn.
+    circles the place. The place also goes out on recall: guidance loiters there, and without
+    guidance that alone leads the vehicle back. Enabling the gate after a stop lets the vehicle be
+    driven back in, with room to turn.
     """
 
     def __init__(self, gate: CraftComponent[Any], interlock: Interlock) -> None:
@@ -82,10 +83,9 @@ class Geofence:
         self._own: deque[Points] = deque(maxlen=4)
         self._foreign: tuple[Points, float] = (), -math.inf
         self._place, self._reached = ZERO, False
-        self._recall = self.memory = None
-        if gate.parameters.geofence.topic == "recall":
-            self._recall = gate.advertise(RECALL, 0)
-        else:
+        self._recall, self.memory = gate.advertise(RECALL, 0), None
+        self._guided = gate.parameters.geofence.topic == "path"
+        if self._guided:
             self._path = gate.advertise(PATH, 0)
             self.memory = RouteMemory(gate, self._take_path)
 
@@ -155,7 +155,7 @@ class Geofence:
                 self._stop("the vehicle moved further out of its geofence")
         elif further > self._runaway and self._heads_out(position, out):
             self._stop("the vehicle does not turn back to its geofence")
-        elif self._recall is not None:
+        elif not self._guided:
             # After an enable, the node that was leading it back may be a new one.
             if new or resumed or (further > min(self._length, 1.0) and out > before):
                 self._recall.publish(self._destination(position))
@@ -197,4 +197,5 @@ class Geofence:
             way = [(north + radius * math.cos(a), east + radius * math.sin(a), depth) for a in turn]
         self._sent, self._place, self._reached = (position, *way), place, False
         self._own.append(self._sent)
+        self._recall.publish(place)
         self._path.publish(self._sent)

@@ -40,6 +40,8 @@ def score(run: Run) -> Score:
     if not (arrived or stalls) and run.simulated and run.time[-1] >= run.voyage.time_allowed - 1:
         stalls = (f"still {to_go[-1]:.0f} m to go after twice the route's nominal time",)
     findings = {"stalls": stalls, "parts_skipped": tuple(_missed_corners(run, reach))}
+    if arrived and run.parameters["guidance"].at_end == "loiter":
+        return Score({"distance_to_go": float(to_go.min())}, findings=findings)
     if to_go[-1] > reach and duration is not None and duration < run.voyage.time_allowed:
         cause = f"duration ends the run with {to_go[-1]:.0f} m to go"
         return Score(findings=findings, set_aside={"distance_to_go": cause})

@@ -57,7 +57,7 @@ def score(run: Run) -> Score:
         outlines.append(outline)
         values["cross_track_settled"] = errors[time >= run.settled_from, 0].max()
         values["cross_track_final"] = errors[-1, 0]
-        values["tracking_error_rms"] = rms(time, errors[:, 0])
+        values["tracking_error_rms"] = rms(time, np.hypot(errors[:, 0], run.overshoot))
         straight = errors[[foot.point.curvature == 0.0 for foot in run.projections], 0]
         if len(straight):
             values["cross_track_straight_rms"] = math.sqrt(np.mean(straight**2))

@@ -87,6 +87,13 @@ class Run:
             feet.append(foot)
         return feet
 
+    @property
+    def overshoot(self) -> Array:
+        """How far (m) each foot is beyond the end of the route."""
+        passage, feet = self.voyage.passage, np.array([f.arc_length for f in self.projections])
+        end = np.inf if passage is None or passage.path.closed else passage.path.length
+        return np.maximum(feet - end, 0.0)
+
     @cached_property
     def track(self) -> Track:
         """The own track."""

@@ -108,7 +108,7 @@ def _tracking(run: Run) -> Score:
     values: dict[str, float | None] = {
         "cross_track_settled": float(np.abs(error[run.time >= run.settled_from]).max()),
         "cross_track_final": float(abs(error[-1])),
-        "tracking_error_rms": _effort.rms(run.time, error),
+        "tracking_error_rms": _effort.rms(run.time, np.hypot(error, run.overshoot)),
     }
     if len(straight):
         values["cross_track_straight_rms"] = float(np.sqrt(np.mean(straight**2)))
