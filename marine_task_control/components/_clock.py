@@ -43,7 +43,7 @@ class Clock:
     def _follow(self, passed: float, waited: float) -> None:
         """Tell a step of simulated time from its usual pace."""
         pace = self._passed / self._waited
-        if -_NEW_WORLD <= passed < 0.0 or passed > 0.25 + 3 * max(pace, 1.0) * waited:
+        if -_NEW_WORLD <= passed < 0.0 or passed > 0.25 + 2 * max(pace, 1.0) * waited:
             self.offset += passed - pace * min(waited, _PAUSE)
         if passed > 0.0:  # A step counts a little, in case it is the new pace.
             self._passed = 0.9 * self._passed + min(passed, 0.25 + 10 * max(pace, 1.0) * waited)

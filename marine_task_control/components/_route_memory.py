@@ -54,6 +54,7 @@ class RouteMemory:
         self._speeds: tuple[float, tuple[float, ...]] = math.nan, ()
         self._born = self._asked = math.inf
         self._inherited = False
+        self._settled_at = math.inf
         self._port = node.subscribe(VEHICLE_GOAL if goal else PATH, self._hear)
         if not goal:
             node.subscribe(PATH_SPEEDS, self._hear_speeds)
@@ -107,6 +108,7 @@ class RouteMemory:
             self._take(points, stamp)
             return
         if self._early is not None:
+            self._born = min(self._born, self._node.moment.now)
             self._early = [*self._early[-_REMEMBERED:], (points, stamp)]
             return
         sent, held = self._as_sent(stamp), self._held
@@ -118,20 +120,25 @@ class RouteMemory:
             first, last = min(held.sending.first or sent, sent or math.inf), held.sending.last
             self._held = held._replace(sending=Sending(heard.checksum, first, max(last, sent)))
             self._keep_speeds()
-        elif not self._is_old(heard, stamp):
+        elif not self._is_old(heard, stamp, bool(points)):
             self._take(points, stamp)
             speeds = self._speeds[1] if self._speeds[0] == sent else ()
             self._put(points, sent, speeds, int(sent != OLDEST))
 
-    def _is_old(self, heard: Sending, stamp: float) -> bool:
-        """Whether a message is one that a later route has replaced."""
-        held, repeated = self._held, any(each.includes(heard) for each in self._held.past)
-        if self._inherited and held.sending and self._node.moment.now < self._born + _DISCOVERY:
-            # If it is new after all, the other keepers take it and say so.
-            return repeated or (0.0 < heard.last < held.sending.last and stamp < self._born)
-        if repeated and heard.last:
+    def _is_old(self, heard: Sending, stamp: float, leads: bool) -> bool:
+        """Whether a message is one that a later route has replaced. In doubt, a cancel is not."""
+        held, now = self._held, self._node.moment.now
+        same = [each for each in held.past if each.includes(heard)]
+        # If it is new after all, the keepers that have run for longer take it and say so.
+        newcomer = self._inherited and now < self._born + _DISCOVERY
+        if not heard.last:
+            return bool(newcomer and same and leads)
+        # After a step back of the clock, a new stamp can lie between those of old messages.
+        new = abs(now - stamp) < 0.5 and not any(heard.last in each[1:] for each in same)
+        if same and not new and not newcomer:
             raise MessageError("a later one has replaced it; send it with a new stamp to go back")
-        return False
+        earlier = held.sending is not None and heard.last < held.sending.last and stamp < self._born
+        return bool(newcomer and not new and (same or (earlier and leads)))
 
     def _hear_speeds(self, speeds: tuple[float, ...], stamp: float) -> None:
         if self._node.moment.live and self._preset and self._as_sent(stamp) == OLDEST:
@@ -167,7 +174,8 @@ class RouteMemory:
             return
         past = tuple(dict.fromkeys((*held.past, *other.past)))[-_REMEMBERED:]
         if other.sending is not None and _is_newer(other, held):
-            self._inherited |= held.sending is None or held.sending.last == OLDEST
+            just_begun = self._node.moment.now < self._settled_at + _PATIENCE
+            self._inherited |= just_begun and bool(other.past)
             self._held = other._replace(keeper=held.keeper, preset=other.preset or held.preset)
             self._output.publish(self._held)
             changed = self._early is not None and other.preset not in (0, self._preset)
@@ -200,9 +208,11 @@ class RouteMemory:
             self._begin()
 
     def _settle(self) -> None:
-        early, self._early = self._early or [], None
+        early, self._early, self._settled_at = self._early or [], None, self._node.moment.now
         self._begin_if_due()
-        for points, stamp in sorted(early, key=lambda each: each[1] or math.inf):
+        # What was latched before its start comes in any order, and the rest as it was sent.
+        early.sort(key=lambda each: each[1] if 0.0 < each[1] < self._born else math.inf)
+        for points, stamp in early:
             try:
                 self._hear(points, stamp)
             except MessageError as error:

@@ -19,8 +19,9 @@ class Sending(NamedTuple):
     last: float
 
     def includes(self, other: "Sending") -> bool:
-        """Whether the other's last message was one of these."""
-        return other.checksum == self.checksum and self.first <= other.last <= self.last
+        """Whether the other's last message was one of these, or has no stamp to tell by."""
+        within = not other.last or self.first <= other.last <= self.last
+        return other.checksum == self.checksum and within
 
 
 class Kept(NamedTuple):

@@ -83,6 +83,7 @@ class Geofence:
         self._own: deque[Points] = deque(maxlen=4)
         self._foreign: tuple[Points, float] = (), -math.inf
         self._place, self._reached = ZERO, False
+        self._stamps: deque[float] = deque(maxlen=32)
         self._recall, self.memory = gate.advertise(RECALL, 0), None
         self._guided = gate.parameters.geofence.topic == "path"
         if self._guided:
@@ -99,7 +100,7 @@ class Geofence:
         if not (points and self._sent and self._interlock.enabled):
             self._sent = ()
         elif repeated or (self._out and (self._strict or not self._ends_inside(points))):
-            self._path.publish(self._sent)
+            self._publish()
         else:
             self._sent = ()
 
@@ -197,5 +198,16 @@ class Geofence:
             way = [(north + radius * math.cos(a), east + radius * math.sin(a), depth) for a in turn]
         self._sent, self._place, self._reached = (position, *way), place, False
         self._own.append(self._sent)
-        self._recall.publish(place)
+        self._publish()
+
+    def _publish(self) -> None:
+        """Each path has a stamp of its own, or the keepers would take it for an old message."""
+        moment, stamp = self._gate.moment, self._gate.moment.stamp
+        if moment.live:
+            moment.stamp = moment.now
+            while any(abs(moment.stamp + moment.offset - used) < 0.0015 for used in self._stamps):
+                moment.stamp += 0.002
+            self._stamps.append(moment.stamp + moment.offset)
+        self._recall.publish(self._place)
         self._path.publish(self._sent)
+        moment.stamp = stamp
