@@ -31,7 +31,19 @@ class Parameters(BaseModel):
                     raise InputError(unknown_name("key", key, cls.model_fields), place=str(key))
                 if isinstance(value, bool) and cls.model_fields[key].annotation in _NUMBERS:
                     raise InputError(f"should be a number, not {value}", place=key)
+            fields = cls.model_fields
+            data = {k: v for k, v in data.items() if v is not None or not _may_be_empty(fields[k])}
+            if isinstance(version := data.get("version"), str) and version.strip().isdecimal():
+                data["version"] = int(version[:20])
+            if type(data.get("description")) in (int, float):
+                data["description"] = str(data["description"])
         return data
+
+
+def _may_be_empty(field: FieldInfo) -> bool:
+    """Whether a key with nothing after it is as good as left out: a text, a list or a group."""
+    optional = type(None) in get_args(field.annotation)
+    return not optional and (field.default in ("", (), {}) or isinstance(field.default, Parameters))
 
 
 _NUMBERS = (int, float, int | None, float | None)

@@ -29,7 +29,8 @@ def route_points(route: RouteSpec, turning_radius: float) -> RoutePoints:
         local = localise(read_route(route.file))
         speeds = tuple(speed or 0.0 for speed in local.speeds)
         points = tuple(map(tuple, local.points.tolist()))
-        return RoutePoints(points, speeds, local.warnings, local.geofence)
+        ignored = ("the plan's areas to keep out of are NOT enforced",) * bool(local.keep_out)
+        return RoutePoints(points, speeds, local.warnings + ignored, local.geofence)
     if route.waypoints is None:
         passage = route.passage(turning_radius)[0]
         return RoutePoints(passage.points, passage.speeds)

@@ -5,6 +5,7 @@ EXECUTABLES = {
         "marine_task_control.components.craft.navigation_filter:NavigationFilterNode"
     ),
     "guidance": "marine_task_control.components.craft.guidance:GuidanceNode",
+    "route_planner": "marine_task_control.components.craft._route_planner:RoutePlannerNode",
     "current_observer": "marine_task_control.components.craft.current_observer:CurrentObserverNode",
     "collision_avoidance": (
         "marine_task_control.components.craft.collision_avoidance:CollisionAvoidanceNode"

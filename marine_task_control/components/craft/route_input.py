@@ -8,6 +8,7 @@ from marine_task_control.errors import InputError
 from marine_task_control.formats.route_spec import parse_route_spec
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.guidance.passage import Passage
+from marine_task_control.messages._detours import DETOUR, Detour, checksum
 from marine_task_control.messages.navigation import PATH, PATH_SPEEDS
 from marine_task_control.messages.topic import MessageError
 
@@ -16,7 +17,8 @@ class RouteInput:
     """Keeps the latest route of a component.
 
     The route in the parameter is published on path, so that it is recorded and drawn. A path
-    that is sent again unchanged does not restart the route.
+    that is sent again unchanged does not restart the route. A detour that the route planner gives
+    for the path is sailed in its place.
     """
 
     def __init__(self, component: AnyComponent, route: str, turning_radius: float) -> None:
@@ -34,6 +36,8 @@ class RouteInput:
         self._own: tuple[float, tuple[Vector3, ...]] = math.nan, ()
         self._speeds: tuple[float, tuple[float, ...]] = math.nan, ()
         self._memory = RouteMemory(component, self._take_path, self._take_speeds, preset=route)
+        self._detour = component.subscribe(DETOUR)
+        self._detoured: tuple[Passage | None, Detour | None, Passage | None] = None, None, None
 
     def announce(self) -> None:
         """Publish the parameter's route, unless another has replaced it before a restart."""
@@ -57,7 +61,23 @@ class RouteInput:
             return None
         if self._passage is None and self._points and position[:2] != self._points[-1][:2]:
             self._passage = Passage.through((position, self._points[-1]), self._turning_radius)
-        return self._passage
+        given, detour = self._passage, self._detour.value
+        if given is None or detour is None:
+            return given
+        if given is not self._detoured[0] or detour is not self._detoured[1]:
+            self._detoured = given, detour, self._round_land(given, detour)
+        return self._detoured[2]
+
+    def _round_land(self, given: Passage, detour: Detour) -> Passage | None:
+        if detour.path != checksum(self._points):
+            return given
+        speeds = [given.speeds[min(max(leg, 0), len(given.speeds) - 1)] for leg in detour.legs]
+        if (sailed := self._detoured[2]) is not None and sailed.points == detour.points:
+            return sailed.with_speeds(speeds)
+        try:
+            return Passage.through(detour.points, self._turning_radius, speeds)
+        except InputError:  # No way leads on, and the planner says so.
+            return None
 
     def _take_path(self, points: tuple[Vector3, ...], stamp: float) -> None:
         if math.isclose(stamp, self._own[0], rel_tol=0, abs_tol=1e-6) and points == self._own[1]:

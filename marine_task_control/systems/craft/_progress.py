@@ -45,7 +45,9 @@ def score(run: Run) -> Score:
     if to_go[-1] > reach and duration is not None and duration < run.voyage.time_allowed:
         cause = f"duration ends the run with {to_go[-1]:.0f} m to go"
         return Score(findings=findings, set_aside={"distance_to_go": cause})
-    return Score({"distance_to_go": float(to_go[-1])}, findings=findings)
+    asked = (run.voyage.given or passage).points[-1][:2]  # The route may end short of it, at land.
+    distance = max(float(to_go[-1]), math.dist(run.positions[-1, :2], asked))
+    return Score({"distance_to_go": distance}, findings=findings)
 
 
 def _window(run: Run) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 
 from marine_task_control.components.autopilot.node import AutopilotNode
 from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.craft._route_planner import RoutePlannerNode
 from marine_task_control.components.craft.collision_avoidance import CollisionAvoidanceNode
 from marine_task_control.components.craft.current_observer import CurrentObserverNode
 from marine_task_control.components.craft.guidance import GuidanceNode
@@ -35,6 +36,7 @@ _COMPONENTS: dict[str, type[AnyComponent]] = {
     "simulator": SimulatorNode,
     "navigation_filter": NavigationFilterNode,
     "current_observer": CurrentObserverNode,
+    "route_planner": RoutePlannerNode,
     "guidance": GuidanceNode,
     "collision_avoidance": CollisionAvoidanceNode,
     "autopilot": AutopilotNode,
@@ -140,6 +142,7 @@ class CraftSystem(System[CraftScenario]):
                 "reports": scenario.reports.model_dump(exclude_defaults=True),
             },
             "guidance": {"route": route, "speed": voyage.speed},
+            "route_planner": {"route": route, "fence": voyage.fence, **voyage.avoidance()},
             "collision_avoidance": voyage.avoidance(),
             "safety_gate": {"start_enabled": simulated, **voyage.safety_gate()},
         }
@@ -185,6 +188,8 @@ class CraftSystem(System[CraftScenario]):
     def _runs(self, name: str, simulated: bool, steered: bool) -> bool:
         if name in ("guidance", "collision_avoidance"):
             return steered
+        if name == "route_planner":
+            return steered and self.voyage.keep_out is not None
         if name == "current_observer":
             return self.scenario.sensors.water_velocity
         return simulated or name != "simulator"

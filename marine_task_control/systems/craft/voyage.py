@@ -7,11 +7,13 @@ from typing import Any
 import shapely
 
 from marine_task_control.avoidance.keep_out import KeepOut
+from marine_task_control.components.craft._route_planner import RoutePlannerParameters
+from marine_task_control.components.safety.geofence import GeofenceParameters
 from marine_task_control.errors import InputError
 from marine_task_control.formats._ais_records import is_recording
 from marine_task_control.formats._recorded_traffic import read_recorded_traffic
 from marine_task_control.formats.keep_out import KeepOutSpec
-from marine_task_control.formats.route_spec import LocalWaypoint, RouteSpec
+from marine_task_control.formats.route_spec import LocalWaypoint, Place, RouteSpec
 from marine_task_control.formats.routes import LocalRoute, localise, read_route
 from marine_task_control.formats.text import located
 from marine_task_control.formats.traffic import read_traffic
@@ -19,13 +21,18 @@ from marine_task_control.geometry.arrays import Vector2
 from marine_task_control.geometry.geodesy import LocalFrame
 from marine_task_control.guidance.passage import Passage
 from marine_task_control.models.vehicle import Vehicle
+from marine_task_control.parameters import merge, validate
+from marine_task_control.planning._routing.planner import RoutePlanner, summary
 from marine_task_control.simulation.craft import CurrentSpec
 from marine_task_control.simulation.ships import ShipSpec
 from marine_task_control.systems.craft.scenario import CraftScenario
 
 
 class Voyage:
-    """Where the own craft goes and whom it meets. ``frame`` is set if any of it is geodetic."""
+    """Where the own craft goes and whom it meets. ``frame`` is set if any of it is geodetic.
+
+    ``given`` is the route as it was asked for, and ``passage`` the same led round any land.
+    """
 
     def __init__(self, scenario: CraftScenario, vehicle: Vehicle, folder: Path) -> None:
         self.route = scenario.route
@@ -38,12 +45,13 @@ class Voyage:
         self.geofence: tuple[Vector2, ...] = ()
         self._keep_out = ""
         self._scenario, self._vehicle = scenario, vehicle
+        zones: tuple[tuple[Vector2, ...], ...] = ()
         if self.route is not None and self.route.file is not None:
             file = folder / self.route.file
             self.route = RouteSpec(file=str(file))
             with located(file=file):
                 local = localise(read_route(file))
-            self.frame, self.geofence = local.frame, local.geofence
+            self.frame, self.geofence, zones = local.frame, local.geofence, local.keep_out
         traffic = None if scenario.traffic is None else folder / scenario.traffic
         with located(file=traffic):
             recorded = traffic if traffic is not None and is_recording(traffic) else None
@@ -63,9 +71,11 @@ class Voyage:
                     f"the route asks for {fastest:.3g} m/s, and is sailed at the vehicle's top "
                     f"speed of {vehicle.max_speed:g} m/s"
                 )
-        if scenario.keep_out is not None:
-            with located(place="keep_out"):
-                self._add_keep_out(scenario.keep_out.anchored(folder, self.frame))
+        self.given = self.passage
+        with located(place="keep_out"):
+            self._add_keep_out(folder, zones)
+        if self.keep_out and self.passage and not self.passage.path.closed:
+            self._go_round_land(self.passage, self.keep_out)
         if recorded is not None:
             with located(file=recorded):
                 self._add_recorded(recorded)
@@ -91,12 +101,40 @@ class Voyage:
             if (outside := line.difference(inside).length) > 0:
                 self.warnings.append(f"the route leaves the geofence, for {outside:.0f} m")
 
-    def _add_keep_out(self, spec: KeepOutSpec) -> None:
+    def _add_keep_out(self, folder: Path, zones: tuple[tuple[Vector2, ...], ...]) -> None:
+        if self._scenario.keep_out is None and not zones:
+            return
+        spec = (self._scenario.keep_out or KeepOutSpec()).anchored(folder, self.frame)
+        polygons = (tuple(Place(north=north, east=east) for north, east in zone) for zone in zones)
+        spec = spec.model_copy(update={"polygons": (*spec.polygons, *polygons)})
         self.keep_out, warnings = spec.areas()
         self.warnings += warnings
         self._keep_out = spec.model_dump_json(exclude_defaults=True)
         if self.passage and self.keep_out.clearance(self.passage.path.polyline[:, 1:]) <= 0:
             self.warnings.append("the route leads through a keep-out area")
+
+    def _go_round_land(self, passage: Passage, keep_out: KeepOut) -> None:
+        """As the route planner will, so that the run is warned of it, timed and scored by it."""
+        values = merge(self._vehicle.nodes, self._scenario.nodes).get("route_planner", {})
+        known = {"vehicle": "", "keep_out": ""}
+        settings = validate(RoutePlannerParameters, known | values, prefix="nodes.route_planner")
+        if not settings.enabled:
+            return
+        fence = list(zip(self.fence[::2], self.fence[1::2], strict=False))
+        plan = RoutePlanner(keep_out, self._vehicle, settings.clearance, fence).plan(passage.points)
+        self.warnings += filter(None, (summary(plan.detours), summary(plan.shortfalls)))
+        if plan.changed and len({point[:2] for point in plan.points}) > 1:
+            speeds = [passage.speeds[leg] for leg in plan.legs]
+            self.passage = Passage.through(plan.points, self._vehicle.turning_radius, speeds)
+
+    @property
+    def fence(self) -> list[float]:
+        """North and east of each corner of the geofence: the gate's own, or else the route's."""
+        gate = merge(self._vehicle.nodes, self._scenario.nodes).get("safety_gate", {})
+        fence = merge(self.safety_gate(), gate).get("geofence", {})
+        return list(
+            validate(GeofenceParameters, fence, prefix="nodes.safety_gate.geofence").corners
+        )
 
     def avoidance(self) -> dict[str, Any]:
         """The parameters that collision_avoidance gets from the voyage."""
@@ -146,10 +184,10 @@ class Voyage:
     def start(self) -> dict[str, Any]:
         """The scenario's start, filled in from the beginning of the route."""
         given = self._scenario.start.model_dump(exclude_unset=True) if self._scenario.start else {}
-        if self.passage is None:
+        if self.given is None:
             return given
-        north, east, course, _ = self.passage.path.at(0.0)
-        speed = min(self.passage.speed_at(0.0, self.speed), self._vehicle.max_speed)
+        north, east, course, _ = self.given.path.at(0.0)
+        speed = min(self.given.speed_at(0.0, self.speed), self._vehicle.max_speed)
         place = {"north": north, "east": east, "heading_deg": math.degrees(course), "speed": speed}
         return place | given
 
