@@ -166,7 +166,7 @@ def one(seed: int, folder: Path) -> tuple[str, bool, bool]:
         fitting = command(
             "identify", folder / "trial", "--vehicle", files["guess"], "--out", files["identified"]
         )
-        tuning = command("tune", files["identified"], "--out", files["tuned"])
+        command("tune", files["identified"], "--out", files["tuned"], "--sea", "none")
         command("tune", files["true"], "--out", files["best"], "--sea", "none")
     except RuntimeError as error:
         return f"{title} | | | | | | FAIL {error} |", False, False
@@ -181,7 +181,7 @@ def one(seed: int, folder: Path) -> tuple[str, bool, bool]:
     trial = json.loads((folder / "trial" / "summary.json").read_text())["metrics"]["duration"][
         "value"
     ]
-    cells = f"{trial / 60:.1f} | {fitting:.1f}, {tuning:.1f} | {ours.error:.3g} | {best.error:.3g}"
+    cells = f"{trial / 60:.1f} | {fitting:.1f} | {ours.error:.3g} | {best.error:.3g}"
     verdict = "UNSTABLE" if not stable else "ok" if ratio <= 1.5 else "loose"
     return f"{title} | {cells} | {ratio:.2f} | {verdict} |", stable, stable and ratio <= 1.5
 
@@ -194,7 +194,7 @@ def main() -> int:
     parser.add_argument("seeds", nargs="*", type=int, default=range(30))
     parser.add_argument("--keep", type=Path, help="a new folder for each vehicle's files")
     given, results = parser.parse_args(), []
-    print("| seed | kind | length (m) | trial (min) | identify, tune (CPU s) | error (m) ", end="")
+    print("| seed | kind | length (m) | trial (min) | identify (CPU s) | error (m) ", end="")
     print("| tuned on the truth | ratio | |\n" + "|---" * 9 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         for seed in given.seeds:

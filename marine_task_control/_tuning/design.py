@@ -1,55 +1,25 @@
 """Gains from a model: the tightest track that leaves the margins and spares the actuators."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from marine_task_control._tuning.handling import PITCH, SURGE, YAW, Handling
-from marine_task_control._tuning.loops import Gains, Loop, Plane, axis_loop
+from marine_task_control._tuning.aim import Aim
+from marine_task_control._tuning.handling import SURGE, YAW, Handling
+from marine_task_control._tuning.loops import axis_loop
+from marine_task_control._tuning.steering import SteeringSearch
 from marine_task_control._tuning.vehicle_file import rounded
-from marine_task_control.geometry.arrays import Array
 from marine_task_control.models.vehicle import Vehicle
+from marine_task_control.parameters import merge
 
-SURFACE_LAWS = "pid", "adaptive", "feedback_linearising"
-
-
-@dataclass(frozen=True)
-class Aim:
-    """``tightness`` runs from 0 to 1. Every loop is to stay stable with actuators ``model_error``
-    times stronger or weaker than the model's, or with ``delay`` (s) more than the file states."""
-
-    tightness: float = 0.5
-    model_error: float = 2.0
-    delay: float = 0.3
-
-    def between(self, loose: float, tight: float) -> float:
-        """The value for this tightness, on a logarithmic scale."""
-        return float(loose * (tight / loose) ** self.tightness)
-
-    def shortfall(self, loop: Loop, ringing: bool = True) -> Array:
-        """For each candidate, zero if it has the margins, and more the further it is from them."""
-        spare = 1.13  # One step of the search by which margins are stated.
-        trials = (spare * self.model_error, 0.0), (1 / (spare * self.model_error), 0.0)
-        lacking = sum(~loop.stable(*trial) for trial in (*trials, (1.0, spare * self.delay)))
-        peak = loop.peak() / (self.between(1.25, 2.0) if ringing else 3.0)
-        short: Array = 10.0 * ~loop.stable() + lacking + np.clip(np.log(peak), 0.0, 3.0)
-        return short
-
-
-def speeds(craft: Handling) -> tuple[float, ...]:
-    """At which the margins hold: cruise speed, half of it, and top speed."""
-    return (
-        craft.speed,
-        craft.speed / 2,
-        max(min(craft.vehicle.max_speed, craft.top_speed), craft.speed),
-    )
+_SURFACE_LAWS = "pid", "adaptive", "feedback_linearising"
+_FASTEST_TURN = 0.2  # rad/s, as planned
 
 
 def _speed_gains(craft: Handling, aim: Aim) -> dict[str, dict[str, float]]:
     mass, damping = craft.model.mass_matrix[SURGE, SURGE], craft.damping(craft.speed)[SURGE, SURGE]
-    late = sum(craft.lag(SURGE)) + craft.vehicle.control_period + (craft.vehicle.sensor_delay or 0)
+    late = sum(craft.lag(SURGE)) + craft.latency
     fastest = aim.between(0.5, 1.2) / (late + aim.delay) / aim.model_error
     rate = min(fastest, aim.between(0.6, 2.4) * craft.limits[SURGE][1] / craft.speed / mass)
     integral = (rate + damping / mass) * min(rate + damping / mass, fastest) / 4
@@ -65,100 +35,6 @@ def _speed_gains(craft: Handling, aim: Aim) -> dict[str, dict[str, float]]:
         },
         "velocity": {"linear_gain": rate},
     }
-
-
-class _Steering:
-    """Searches the gain on turn rate, the heading's bandwidth and the look-ahead."""
-
-    def __init__(self, craft: Handling, aim: Aim, radius: float) -> None:
-        self.craft, self.aim, self.radius = craft, aim, radius
-        axes = (YAW, PITCH) if craft.vehicle.submerged else (YAW,)
-        cruise, *others = speeds(craft)
-        self.planes = [Plane(craft, axis, cruise, slewing=True) for axis in axes]
-        self.others = [Plane(craft, axis, speed) for axis in axes for speed in others]
-        self.others += [Plane(craft, axis, cruise) for axis in axes]
-        vehicle = craft.vehicle
-        self.late = craft.lag(YAW)[0] + vehicle.control_period + (vehicle.sensor_delay or 0.0)
-
-    def _counter_helm(self) -> dict[str, float]:
-        """For a hull whose Munk moment outgrows its damping above the cruise speed."""
-        cruise, top = self.planes[0], self.others[1]
-        lost, excess = cruise.steady_damping - top.steady_damping, top.speed**2 - cruise.speed**2
-        if top.steady_damping >= 0.0 or lost <= 0.0 or excess <= 0.0 or top.damping[0, 0] <= 0.0:
-            return {"hull_gain": 0.0, "hull_speed": 0.0, "hull_time": 1.0}
-        time = min(top.mass[0, 0] / top.damping[0, 0], 5 * self.radius / top.speed)
-        return {"hull_gain": lost / excess, "hull_speed": cruise.speed, "hull_time": time}
-
-    def gains(self, law: str, rate: Any, bandwidth: Any, lookahead: Any) -> dict[str, Any]:
-        """A law's own gains, and those of guidance."""
-        plane, speed = self.planes[0], self.craft.speed
-        helm, layer = plane.inertia * rate, speed / self.radius / 2
-        spring = (helm + max(plane.steady_damping, 0.0)) * bandwidth
-        own: dict[str, Any] = {
-            "pid": {"heading_p": spring, "heading_i": spring * bandwidth / 6, "heading_d": helm}
-            | self._counter_helm(),
-            "feedback_linearising": {"heading_gain": rate * bandwidth, "rate_gain": rate},
-            "adaptive": {
-                "convergence": bandwidth,
-                "rate_gain": 0.9 * rate,
-                "yaw_switching": 0.1 * rate * layer,
-                "yaw_layer": layer,
-                "yaw_adaptation": rate * bandwidth / 6,
-            },
-            "backstepping": {
-                "angular_gain": rate,
-                "observer_gain": np.minimum(rate / 4, bandwidth),
-                "attitude_gain": bandwidth,
-                "attitude_stiffness": rate * bandwidth / 2,
-            },
-        }[law]
-        slipping = lookahead / speed / (4 if law == "backstepping" else 1)
-        return own | {"lookahead": lookahead, "sideslip_time": slipping, "integral_gain": 0.25}
-
-    def _cost(self, law: str, gains: Gains, rate: Array, bandwidth: Array) -> Array:
-        aim, short, error = self.aim, np.zeros(len(rate)), np.zeros(len(rate))
-        laws = ("spatial",) if law == "backstepping" else ("los", "integral_los")
-        for plane in self.planes:
-            for guidance in laws:
-                loop = plane.loop(law, guidance, gains, self.radius)
-                short += aim.shortfall(loop) + np.maximum(np.log(loop.outer_peak() / 1.5), 0.0)
-                error += loop.error
-            # Neither a small error of heading nor the start of a turn is to put the helm hard over.
-            stiff = rate * plane.inertia * (1.5 if law == "backstepping" else 1.0)
-            natural = plane.steady_damping if law == "pid" else plane.damping[1, 1]
-            swing = (stiff + max(natural, 0.0)) * bandwidth * math.radians(aim.between(28, 7))
-            turn = stiff * plane.speed / self.radius * aim.between(2.4, 0.6)
-            demand = np.maximum(swing, turn) / self.craft.helm(plane.axis)
-            short += 0.3 * np.maximum(np.log(demand), 0.0)
-        for plane in self.others:
-            short += aim.shortfall(plane.loop(law, laws[0], gains), ringing=False)
-        cost: Array = np.nan_to_num(np.log(error) + 20 * short, nan=math.inf)
-        return cost
-
-    def search(self, law: str, lookahead: float | None = None) -> tuple[dict[str, Any], float]:
-        """The best gains of a grid that is made finer twice, and the time from helm to turn."""
-        speed, least = self.craft.speed, self.aim.between(0.7, 0.25) * self.radius
-        least = max(least, 0.7 * self.craft.vehicle.length)
-        slow = min(speed / self.radius, 0.3 / self.late)
-        bounds = np.log(
-            [
-                (slow / 2, 1.5 / self.late),
-                (slow / 3, 0.7 / self.late),
-                (lookahead,) * 2 if lookahead else (least, 8 * max(least, speed * self.late)),
-            ]
-        )
-        box, counts = bounds, np.array((9, 9, 1 if lookahead else 6))
-        for _ in range(3):
-            axes = (np.linspace(*span, count) for span, count in zip(box, counts, strict=True))
-            grid = np.exp(np.reshape(np.meshgrid(*axes), (3, -1)))
-            gains = self.gains(law, *grid[:, :, None])
-            best = grid[:, self._cost(law, gains, grid[0], grid[1]).argmin()]
-            step = 0.8 * (box[:, 1] - box[:, 0]) / np.maximum(counts - 1, 1)
-            box = np.clip(np.log(best)[:, None] + step[:, None] * (-1, 1), *bounds.T[:, :, None])
-            counts = np.minimum(counts, 5)
-        plane = self.planes[0]
-        answer = 1 / (best[0] + max(plane.steady_damping, 0.0) / plane.inertia)
-        return self.gains(law, *best), self.late + answer
 
 
 def _station_gains(craft: Handling, aim: Aim) -> dict[str, dict[str, float]]:
@@ -193,35 +69,47 @@ def _station_gains(craft: Handling, aim: Aim) -> dict[str, dict[str, float]]:
 
 
 def turning_radius(craft: Handling) -> float:
-    """Twice the tightest turn, which leaves helm for a current; and time to enter the turn."""
-    vehicle = craft.vehicle
-    late = sum(craft.lag(YAW)) + vehicle.control_period + (vehicle.sensor_delay or 0.0)
+    """Well over the tightest turn, which leaves helm for a current, and with time to enter it."""
     entering = math.sqrt(craft.model.mass_matrix[YAW, YAW] / craft.helm(YAW))
-    least = craft.speed * max(8 * late, 2 * entering)
-    return float(rounded(max(1.8 * craft.tightest_turn, 2 * vehicle.length, least), 2))
+    time = max(8 * (sum(craft.lag(YAW)) + craft.latency), 2 * entering)
+    time = time if craft.hovers else max(time, 1 / _FASTEST_TURN)
+    radii = 2.2 * craft.tightest_turn, 3 * craft.vehicle.length, craft.speed * time
+    return float(rounded(max(radii), 2))
+
+
+def _under_way(craft: Handling, aim: Aim, radius: float) -> dict[str, Any]:
+    """The file's laws stay, but that los gives way to integral_los where that does much better."""
+    search, surge = SteeringSearch(craft, aim, radius), _speed_gains(craft, aim)
+    turning = {"max_turn_rate_deg": math.degrees(2.2 * craft.speed / radius)}
+    if craft.vehicle.submerged:
+        gains, guidance, _ = search.search("backstepping", "spatial")
+        rates = {key: gains.pop(key) for key in ("angular_gain", "observer_gain")}
+        autopilot = {"velocity": surge["velocity"] | rates, "pose": gains | turning}
+        return {"guidance": {"gains": guidance}, "autopilot": autopilot}
+    law, named = (
+        craft.vehicle.nodes.get(node, {}).get("law") for node in ("autopilot", "guidance")
+    )
+    law = law or "pid"
+    choices = ["los", "integral_los"] if named in (None, "los") else [named]
+    found = {name: search.search(law, name) for name in choices}
+    chosen = min(found, key=lambda name: found[name].cost + 0.25 * (name == "integral_los"))
+    best, autopilot = found[chosen], {}
+    for name in _SURFACE_LAWS:
+        own = best if name == law else search.search(name, chosen, best.guidance)
+        autopilot[name] = surge[name] | own.autopilot | turning
+    return {"guidance": {"law": chosen, "gains": best.guidance}, "autopilot": autopilot}
 
 
 def design(vehicle: Vehicle, aim: Aim) -> dict[str, Any]:
     """The turning radius and the nodes' parameters, as they stand in a vehicle file."""
     craft = Handling(vehicle)
     craft.require_steering()
-    radius, surge = turning_radius(craft), _speed_gains(craft, aim)
-    autopilot = _station_gains(craft, aim) if craft.holds_station or craft.hovers else {}
-    turning = {"max_turn_rate_deg": math.degrees(2.2 * craft.speed / radius)}
+    radius = turning_radius(craft)
+    station = _station_gains(craft, aim) if craft.holds_station or craft.hovers else {}
     if craft.hovers:
-        guidance = {"lookahead": max(craft.speed / autopilot["pose"]["position_gain"], radius / 2)}
+        lookahead = max(craft.speed / station["pose"]["position_gain"], radius / 2)
+        nodes = {"guidance": {"gains": {"lookahead": lookahead}}, "autopilot": station}
     else:
-        steering = _Steering(craft, aim, radius)
-        chosen = vehicle.nodes.get("autopilot", {}).get("law", "pid")
-        gains, answer = steering.search("backstepping" if vehicle.submerged else chosen)
-        guidance = {key: gains[key] for key in ("lookahead", "sideslip_time", "integral_gain")}
-        if vehicle.submerged:
-            rates = {key: gains[key] for key in ("angular_gain", "observer_gain")}
-            angles = {key: gains[key] for key in ("attitude_gain", "attitude_stiffness")}
-            autopilot = {"velocity": surge["velocity"] | rates, "pose": angles | turning}
-        for law in () if vehicle.submerged else SURFACE_LAWS:
-            own = gains if law == chosen else steering.search(law, gains["lookahead"])[0]
-            autopilot[law] = surge[law] | {k: own[k] for k in own if k not in guidance} | turning
-        guidance["anticipation"] = answer
-    nodes = {"guidance": {"gains": guidance}, "autopilot": autopilot}
+        nodes = merge({"guidance": {}, "autopilot": station}, _under_way(craft, aim, radius))
+    nodes["navigation_filter"] = {"responsiveness": aim.between(0.5, 2.0)}
     return {"turning_radius": radius, "nodes": rounded(nodes, 3)}

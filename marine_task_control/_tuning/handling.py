@@ -57,10 +57,12 @@ class Handling:
         return float((self.model.load(velocity, ZERO) - self.model.load(np.zeros(6), ZERO))[axis])
 
     def damping(self, speed: float) -> Array:
-        """∂n/∂ν when going straight ahead."""
-        at, step = speed * np.eye(6)[SURGE], 1e-5 * np.eye(6)
-        slopes = [self.model.load(at + h, ZERO) - self.model.load(at - h, ZERO) for h in step]
-        return np.array(slopes).T / 2e-5
+        """∂n/∂ν when going straight ahead, with the drag of a slight weaving counted in."""
+        slight = 0.02 * self.speed / np.repeat((1.0, self.vehicle.length), 3)
+        at, load = speed * np.eye(6)[SURGE], self.model.load
+        slopes = [load(at + h, ZERO) - load(at - h, ZERO) for h in np.diag(slight)]
+        matrix: Array = np.array(slopes).T / (2 * slight)
+        return matrix
 
     def stiffness(self, axis: int) -> float:
         """The righting moment for each radian of roll or pitch, and zero on other axes."""
@@ -101,6 +103,17 @@ class Handling:
     def speed(self) -> float:
         """The cruise speed, or the top speed if that is less."""
         return max(min(self.vehicle.cruise_speed, self.top_speed), 0.01)
+
+    @property
+    def speeds(self) -> tuple[float, float, float]:
+        """At which margins are judged: cruise speed, half of it, and nearly top speed."""
+        fastest = min(self.vehicle.max_speed, 0.9 * self.top_speed)
+        return self.speed, self.speed / 2, max(fastest, self.speed)
+
+    @property
+    def latency(self) -> float:
+        """From a motion to the command that answers it, at the most (s)."""
+        return self.vehicle.control_period + (self.vehicle.sensor_delay or 0.0)
 
     def helm(self, axis: int) -> float:
         """The moment that there is to steer with at cruise speed."""

@@ -19,7 +19,7 @@ from marine_task_control.geometry.arrays import Array
 from marine_task_control.models.state import Wrench
 from marine_task_control.models.underwater import GRAVITY, UnderwaterDynamics, UnderwaterModel
 from marine_task_control.models.vehicle import Vehicle
-from marine_task_control.parameters import validate
+from marine_task_control.parameters import merge, validate
 from marine_task_control.planning._trial_helm import Helm
 
 _SHORTEST = 20  # paces
@@ -164,6 +164,14 @@ def _remarks(fit: Fit) -> dict[str, str]:
     }
 
 
+def _unstamped_delay(fit: Fit) -> float:
+    """The part of the delay that the stamps do not tell the filter of, if the fit is sure of it."""
+    index = [unknown.keys for unknown in fit.unknowns].index(("sensor_delay",))
+    more = fit.unknowns[index].value(float(fit.deviations[index])) - fit.log.age
+    sure = fit.free[index] and more > max(4 * uncertainty(fit, index), fit.log.period / 2)
+    return round(min(more, 2.0), 2) if sure else 0.0
+
+
 def _data(original: dict[str, Any], fit: Fit) -> dict[str, Any]:
     data, vector = copy.deepcopy(original), fit.vector(fit.deviations)
     data["actuators"] = [dict(actuator) for actuator in data["actuators"]]
@@ -176,6 +184,8 @@ def _data(original: dict[str, Any], fit: Fit) -> dict[str, Any]:
                 data[key] = round(unknown.value(deviation), 3)
     if fit.log.age:
         data.setdefault("sensor_delay", round(fit.log.age, 3))
+    if unstamped := _unstamped_delay(fit):
+        data = merge(data, {"nodes": {"navigation_filter": {"extra_delay": unstamped}}})
     mass, damping, drag, lift = (matrix_at(vector, 36 * n) for n in range(4))
     if fit.craft.vehicle.submerged:
         data["dynamics"] |= _underwater(validate(Vehicle, data), vector)

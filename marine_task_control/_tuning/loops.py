@@ -17,6 +17,7 @@ from marine_task_control.geometry.arrays import Array
 Gains = Mapping[str, Any]
 """By the name of a node's parameter, without its group."""
 
+_SLIP_BIAS = 0.03  # rad by which the compass or the measured side-slip may be off
 _GAIN_STEPS = 2.0 ** (np.arange(1, 25) / 6)
 
 
@@ -207,8 +208,12 @@ class Plane:
             self._motion(0.0, turning),
             self._motion(sliding, 0.0),
         )
-        spectrum, variance = np.abs(s) / (np.abs(s) ** 2 + (rate / 2) ** 2), 0.0
+        # Each cause changes at the pace of the turns. A law without an integral keeps a bias, too.
+        spectrum = (
+            np.abs(s) / (np.abs(s) ** 2 + rate**2 / 4) * rate / math.pi * np.log(s[1] / s[0]).real
+        )
+        variance = (_SLIP_BIAS * np.ravel(gains["lookahead"])) ** 2 * (guidance != "integral_los")
         for cause in causes:
             drift, asked = answer(*cause)
-            variance += np.abs(drift + offset * asked / (1 - moment)) ** 2 @ spectrum
+            variance = variance + np.abs(drift + offset * asked / (1 - moment)) ** 2 @ spectrum
         return Loop(s, -moment, self.poles, -answer(*helmed, held=False)[1], np.sqrt(variance))

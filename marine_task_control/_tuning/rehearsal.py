@@ -42,6 +42,7 @@ def exercises(craft: Handling, radius: float, sea: str) -> dict[str, dict[str, A
         "current": {"north": 0.1 * speed, "east": 0.15 * speed},
         "sensors": {"water_velocity": False},
         "sea": conditions,
+        "nodes": {"navigation_filter": {"extra_delay": 0.0}},  # The simulator's stamps are true.
     }
     route = {"route": {"waypoints": waypoints}, "duration": min(24 * radius / speed, longest)}
     found = {"route": shared | route}

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from marine_task_control._tuning.design import speeds
 from marine_task_control._tuning.handling import PITCH, SURGE, YAW, Handling
 from marine_task_control._tuning.loops import Loop, Margins, Plane, axis_loop
 from marine_task_control.components.autopilot.node import AutopilotParameters
@@ -13,6 +12,7 @@ from marine_task_control.models.state import Wrench
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import validate
 
+OFF_CRUISE = ", at half and top speed"
 _REMEDY = "marinectl tune sets"
 
 
@@ -33,7 +33,7 @@ def _settings(vehicle: Vehicle) -> tuple[str, str, dict[str, Any], dict[str, Any
 
 def _loops(craft: Handling) -> Iterator[tuple[str, float, Loop]]:
     law, guidance, gains, station = _settings(craft.vehicle)
-    for speed in () if craft.hovers else speeds(craft):
+    for speed in () if craft.hovers else craft.speeds:
         yield "steering", speed, Plane(craft, YAW, speed).loop(law, guidance, gains)
         if craft.vehicle.submerged:
             yield "diving", speed, Plane(craft, PITCH, speed).loop(law, guidance, gains)
@@ -43,10 +43,11 @@ def _loops(craft: Handling) -> Iterator[tuple[str, float, Loop]]:
 
 
 def margins(vehicle: Vehicle) -> dict[str, Margins]:
-    """By loop, the least from half the cruise speed to top speed, with the file's own laws."""
-    found: dict[str, Margins] = {}
-    for name, _, loop in _loops(Handling(vehicle)):
+    """By loop, with the file's own laws. Those at half and at top speed count as one."""
+    craft, found = Handling(vehicle), dict[str, Margins]()
+    for name, speed, loop in _loops(craft):
         here = loop.margins()
+        name += "" if speed in (0.0, craft.speed) else OFF_CRUISE
         found[name] = Margins(*map(min, found.get(name, here), here))
     return found
 
@@ -86,7 +87,8 @@ def _stability(craft: Handling) -> Iterator[str]:
     for name, speed, loop in _loops(craft):
         stronger, weaker, delay = loop.margins()
         where = f"the gains for {name}" + (f" at {speed:.3g} m/s" if speed else "")
-        if name in told or (min(stronger, weaker) >= 1.25 and delay >= 0.05):
+        ample = min(stronger, weaker) >= 1.25 and delay >= 0.05
+        if name in told or ample or (stronger and speed not in (0.0, craft.speed)):
             continue
         told.add(name)
         if not stronger:

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from marine_task_control._tuning.design import Aim, design
+from marine_task_control._tuning.aim import Aim
+from marine_task_control._tuning.design import design
 from marine_task_control._tuning.estimate import Particulars, estimate
 from marine_task_control._tuning.vehicle_file import as_text, rounded
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import merge, validate
 
-FIRST_AIM = Aim(tightness=0.4, model_error=3.0)
+FIRST_AIM = Aim(tightness=0.6, model_error=3.0)
 """An estimate is further off than a model that was identified."""
 
 _HEAD = """\

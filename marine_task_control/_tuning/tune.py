@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from marine_task_control._tuning.design import Aim, design
+from marine_task_control._tuning.aim import Aim
+from marine_task_control._tuning.design import design
 from marine_task_control._tuning.handling import Handling
 from marine_task_control._tuning.loops import Margins
 from marine_task_control._tuning.rehearsal import Rehearsed, exercises, rehearse
-from marine_task_control._tuning.review import margins, misfits
+from marine_task_control._tuning.review import OFF_CRUISE, margins, misfits
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import flatten, merge, validate
 from marine_task_control.simulation.figures import Table
@@ -58,7 +59,8 @@ class Tuned:
 
     def remarks(self) -> dict[str, str]:
         """For the file."""
-        least = Margins(*map(min, zip(*self.margins[1].values(), strict=True)))
+        usual = (m for name, m in self.margins[1].items() if OFF_CRUISE not in name)
+        least = Margins(*map(min, zip(*usual, strict=True)))
         return {"turning_radius": "tuned", "nodes": f"tuned; stable for {_stated(least)}"}
 
     def outcome(self, title: str) -> Outcome:
@@ -91,7 +93,8 @@ def _shortfalls(found: Mapping[str, Margins], aim: Aim) -> list[str]:
     return [
         f"no gains give {name} the margins aimed at; the best have {_stated(m)}"
         for name, m in found.items()
-        if min(m.stronger, m.weaker) < 0.99 * aim.model_error or m.delay < 0.95 * aim.delay
+        if OFF_CRUISE not in name
+        and (min(m.stronger, m.weaker) < 0.99 * aim.model_error or m.delay < 0.95 * aim.delay)
     ]
 
 

@@ -31,7 +31,9 @@ def rounded(value: Any, digits: int = 4) -> Any:
     """Numbers, alone or nested, as plain data with so many significant digits."""
     if isinstance(value, Mapping):
         return {key: rounded(item, digits) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, np.ndarray):
+        return rounded(value.tolist(), digits)
+    if isinstance(value, list | tuple):
         return [rounded(item, digits) for item in value]
     return float(f"{value:.{digits}g}") + 0.0 if isinstance(value, float) else value
 

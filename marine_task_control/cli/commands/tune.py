@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from marine_task_control._tuning.design import Aim
+from marine_task_control._tuning.aim import Aim
 from marine_task_control._tuning.tune import tune as tuned
 from marine_task_control._tuning.vehicle_file import Source, page_beside, write_new
 from marine_task_control.cli import console
