@@ -28,7 +28,7 @@ class TrackWatch:
         """Take the distance (m) from the ``aim``, and its part to starboard."""
         off = self._straying.update(error, limit, period)
         self._node.fault("off_track", f"off its {aim} by {error:.3g} m" if off else None)
-        weaving = self._weaving.update(across, limit, period)
+        weaving = self._weaving.update(across, 2 * limit, period)
         self._node.fault("oscillating", f"oscillating about its {aim}" if weaving else None)
 
 

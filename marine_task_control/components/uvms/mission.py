@@ -10,6 +10,7 @@ import numpy as np
 from marine_task_control.components.arm.joint_input import as_joints, ordered
 from marine_task_control.components.arm.obstacle_input import ObstacleInput
 from marine_task_control.components.arm.robot_markers import link_shapes, robot_markers
+from marine_task_control.components.craft.base import ControllerParameters
 from marine_task_control.components.ports import Service
 from marine_task_control.components.uvms.base import UvmsComponent, UvmsParameters
 from marine_task_control.errors import InputError
@@ -48,7 +49,7 @@ from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.planning.mission.controller import MissionController
 
 
-class MissionParameters(UvmsParameters):
+class MissionParameters(UvmsParameters, ControllerParameters):
     """The parameters of a floating robot's task_priority_ik."""
 
     mission: str = setting(
@@ -197,7 +198,14 @@ class MissionNode(UvmsComponent[MissionParameters]):
         if self._plan is not None and control.stage is not None and control.stage.unplanned:
             control.stage.go_to(self._plan)
         configuration = np.concatenate((self.measured.configuration[:7], joints))
+        stage, phase = control.stage, self._sequence.phase
         velocity = control.step(self.measured, base_velocity(state), period, sounded, configuration)
+        ended = phase != self._sequence.phase and self._sequence.phase.cause == "done"
+        if ended and stage is not None and (blurred := stage._blurred()):
+            name = stage.step.name or stage.step.action
+            self.fault("noise", f"noise let {name} be judged only on {', '.join(blurred)}")
+        elif phase.number != self._sequence.phase.number:
+            self.fault("noise", None)
         self.fault("solver", control.coordinator.fault, Level.ERROR)
         self.fault("altitude", "no altitude, so holding" if control.blind else None)
         recalled = "recalled by the geofence; call mission/resume to go on"

@@ -161,9 +161,8 @@ class MissionController:
         sequence, stage = self.sequence, self.stage
         known = sounded and not math.isnan(self.seabed.depth)
         if stage is not None and self._serving is not None and not self.halted:
-            sequence.advance(
-                self._serving == (stage, sequence.entries) and stage.met(measured), period
-            )
+            served = self._serving == (stage, sequence.entries)
+            sequence.advance(served and stage.met(measured, period), period)
         stage = self.stage
         self.blind = stage is not None and stage.sounds and not known
         acting = None if sequence.phase.paused or self.blind or self.halted else stage

@@ -15,6 +15,7 @@ from marine_task_control.ik.tasks.vehicle import HeadingToward, HoldVehicle, Veh
 from marine_task_control.models.floating import PartialPose, base_pose, placement_of, pose_of
 from marine_task_control.models.robot import Kinematics, Robot
 from marine_task_control.models.state import Pose
+from marine_task_control.planning.mission._settling import Settling
 from marine_task_control.planning.mission.course import Course, Joining, pose_in
 from marine_task_control.planning.mission.settings import Step
 from marine_task_control.planning.tool_line import LineProgress, ToolLine
@@ -78,6 +79,7 @@ class Stage:
         self._replanned: Array | None = None
         self._progress: LineProgress | None = None
         self._check(len(every))
+        self._forget_errors()
 
     def _check(self, count: int) -> None:
         step = self.step
@@ -119,6 +121,7 @@ class Stage:
     def begin(self, state: Kinematics, midway: bool = False) -> None:
         """Set the goals. ``midway`` takes a line up where the tool is."""
         step, robot, here = self.step, self._robot, state.frame(self._tool)[0]
+        self._forget_errors()
         for task in self._holding:
             task.hold(state)
         if step.vehicle:
@@ -143,6 +146,7 @@ class Stage:
 
     def rest(self, state: Kinematics) -> None:
         """Go on from rest, after a stop in which the robot may have drifted."""
+        self._forget_errors()
         for task in self._holding:
             if isinstance(task, HoldVehicle):
                 task.hold(state)
@@ -193,16 +197,30 @@ class Stage:
             self._joining = None
         return True
 
-    def met(self, state: Kinematics) -> bool:
-        """Whether the targets have arrived, and each task of ``until`` is within its tolerance."""
+    def met(self, state: Kinematics, period: float = 0.1) -> bool:
+        """Whether the targets have arrived, and each task of ``until`` is within its tolerance.
+
+        Call it once a ``period``, since a noisy error is judged by its recent mean.
+        """
         if self._progress or self._joining or self.unplanned:
             return False
-        for name, tolerance in self.step.until.items():
+        met = True
+        for name, settling in self._settling.items():
             value = self.named[name].measure(state).value
             error = value - np.clip(value, *self.named[name].bounds(state, len(value)))
-            if not math.hypot(*error) <= tolerance:
-                return False
-        return True
+            met &= settling.met(error, period)
+        return met
+
+    def _blurred(self) -> list[str]:
+        """The conditions whose tolerance noise has more than doubled."""
+        return [
+            f"{name} to {tolerance + allowance:.2g}, not {tolerance:g}"
+            for name, tolerance in self.step.until.items()
+            if (allowance := self._settling[name].allowance) > tolerance
+        ]
+
+    def _forget_errors(self) -> None:
+        self._settling = {name: Settling(tolerance) for name, tolerance in self.step.until.items()}
 
     def _aim_tool(self, goal: Array, twist: Array | None = None) -> None:
         for task in self.tools:

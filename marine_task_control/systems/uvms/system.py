@@ -10,6 +10,7 @@ from marine_task_control.components.bridges.actuators import ActuatorBridgeNode
 from marine_task_control.components.bridges.arm import ArmBridgeNode
 from marine_task_control.components.bridges.odometry import OdometryAdapterNode
 from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.craft.navigation_filter import NavigationFilterNode
 from marine_task_control.components.craft.thrust_allocator import ThrustAllocatorNode
 from marine_task_control.components.graph import Graph
 from marine_task_control.components.safety.joint_gate import zero_states
@@ -35,6 +36,7 @@ from marine_task_control.simulation.offline import OfflineRun
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.simulation.uvms import UvmsSimulatorNode
 from marine_task_control.systems import _effort, _sea
+from marine_task_control.systems._filtering import FILTER, filtered
 from marine_task_control.systems.craft.bridging import model_name
 from marine_task_control.systems.system import Options, Score, System
 from marine_task_control.systems.uvms import drawing, plans, scoring
@@ -44,6 +46,7 @@ from marine_task_control.systems.uvms.scenario import UvmsScenario
 _COMPONENTS: dict[str, type[AnyComponent]] = {
     "simulator": UvmsSimulatorNode,
     "odometry_adapter": OdometryAdapterNode,
+    FILTER: NavigationFilterNode,
     "pose_planner": PosePlannerNode,
     "task_priority_ik": MissionNode,
     "autopilot": AutopilotNode,
@@ -121,7 +124,7 @@ class UvmsSystem(System[UvmsScenario]):
             for name, kind in kinds.items()
             if runs.get(name, True)
         )
-        return _sea.graph(tuple(nodes), period, scenario.duration or math.inf)
+        return _sea.graph(filtered(list(nodes)), period, scenario.duration or math.inf)
 
     def _parameters(self, simulated: bool, bridged: bool) -> dict[str, dict[str, Any]]:
         scenario, mission = self.scenario, self.mission
