@@ -108,6 +108,17 @@ def test_a_ship_lost_in_an_encounter_is_carried_on_until_she_is_past():
     assert not lookout.node.faults
 
 
+def test_an_evasion_does_not_make_her_past_and_ships_off_the_way_are_let_go():
+    lookout = Lookout()
+    lookout.at(0, 6000 + 0j, -5 + 0j)
+    lookout.at(0, 3000 + 900j, 0j, "moored")
+    lookout.at(0, 9000 + 3000j, -5 + 0j, "far")
+    for time in range(10, 300, 10):
+        lookout.node.moment.stamp = time
+        targets = lookout.input.targets(VehicleState((0.0, -3.0 * time, 0.0), velocity=(0, -3, 0)))
+    assert [target.name for target in targets] == ["her"]
+
+
 def test_a_lost_ship_that_is_found_under_another_name_is_one_ship():
     lookout = Lookout()
     lookout.at(0, 6000 + 0j, -5 + 0j)

@@ -8,6 +8,7 @@ from marine_task_control.avoidance._tracking import STILL, Track, aged_margin
 from marine_task_control.avoidance.method import Hull, ShipStatus, Target
 from marine_task_control.components.craft.base import CraftComponent
 from marine_task_control.geometry.angles import wrap
+from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.messages.navigation import (
     TARGET_HULLS,
     TARGET_RADII,
@@ -20,19 +21,24 @@ _MADE_FAST = (ShipStatus.AT_ANCHOR, ShipStatus.MOORED, ShipStatus.AGROUND)
 _STILL_SHARE = 0.2  # of a slow vehicle's cruise speed, which is no standstill to it
 _LEEWAY = math.radians(30.0)  # the most by which a heading is believed to differ from the course
 _ENCOUNTER_TIME = 1800.0  # s
-_ENCOUNTER = 3.0  # of her safe distance and half her length
-_SILENT = 10.0  # s after which a ship is watched for an encounter
+_ENCOUNTER, _OBSTACLE = 3.0, 1.5  # of the safe distance and half her length, if moving or still
+_LOOK_PERIOD = 5.0  # s between looks at whether a ship is being met
 _MOST_HULLS = 10_000
 _MOST_NAMED = 5
 
 
 @dataclass
 class _Ship:
-    """``target`` is her estimate at the track's stamp. ``met`` is when she last was a threat."""
+    """``target`` is her estimate at the track's stamp.
+
+    ``met`` is when she last was being met, and ``approach`` the own velocity as that began.
+    """
 
     track: Track
     target: Target | None = None
     met: float = -math.inf
+    approach: Vector3 | None = None
+    looked: float = -math.inf
 
 
 class TargetInput:
@@ -95,15 +101,14 @@ class TargetInput:
             age = now - ship.track.stamp
             if age and any(target.velocity):
                 target = target.after(age)
-                if age > _SILENT:
-                    wider = aged_margin(math.hypot(*target.velocity), age)
+                if wider := aged_margin(math.hypot(*target.velocity), age):
                     radius, margin = target.safe_distance + wider, target.uncertainty + wider
                     target = target._replace(safe_distance=radius, uncertainty=margin)
-            if age > min(_SILENT, timeout / 2) and own is not None and _meets(own, target):
-                ship.met = now
+            if own is not None and abs(now - ship.looked) >= _LOOK_PERIOD:
+                _look(ship, target, own, now)
             if abs(age) <= timeout:
                 targets.append(target)
-            elif age > 0 and not self._past(ship, target, own):
+            elif age > 0 and not self._past(ship):
                 lost.append(target)
             else:
                 del self._ships[name]
@@ -116,27 +121,31 @@ class TargetInput:
         component.fault("lost", text if lost else None)
         return targets + lost
 
-    def _past(self, ship: _Ship, target: Target, own: VehicleState | None) -> bool:
-        """Whether she has been no threat for longer than an evasion turns away from her."""
-        component = self._component
-        if own is None:
-            return ship.met < ship.track.stamp
-        room = 2 * target.safe_distance + 2 * component.vehicle.turning_radius
-        patience = max(60.0, room / component.vehicle.cruise_speed)
-        return ship.met < ship.track.stamp or component.moment.stamp - ship.met > patience
+    def _past(self, ship: _Ship) -> bool:
+        """Without odom nothing is judged, and only time ends an encounter."""
+        return ship.approach is None or self._component.moment.stamp - ship.met > _ENCOUNTER_TIME
 
 
-def _meets(own: VehicleState, target: Target) -> bool:
-    """Whether she is near or will be, or her bearing is within 30° of a collision course."""
-    sight = [there - here for here, there in zip(own.position, target.position, strict=True)]
-    motion = [her - our for our, her in zip(own.ground_velocity, target.velocity, strict=True)]
+def _look(ship: _Ship, target: Target, own: VehicleState, now: float) -> None:
+    """An evasion does not end an encounter, since the course that it left may be resumed."""
+    ship.looked = now
+    if ship.approach is None or not _meets(own.position, ship.approach, target):
+        velocity = own.ground_velocity
+        ship.approach = velocity if _meets(own.position, velocity, target) else None
+    if ship.approach is not None:
+        ship.met = now
+
+
+def _meets(position: Vector3, velocity: Vector3, target: Target) -> bool:
+    """Whether she is near, or will be if both hold on."""
+    sight = [there - here for here, there in zip(position, target.position, strict=True)]
+    motion = [her - our for our, her in zip(velocity, target.velocity, strict=True)]
     closing = -sum(s * m for s, m in zip(sight, motion, strict=True))
     time = min(max(closing / (math.hypot(*motion) ** 2 + 1e-9), 0.0), _ENCOUNTER_TIME)
     closest = math.hypot(*(s + m * time for s, m in zip(sight, motion, strict=True)))
-    room = target.safe_distance + target.length / 2
-    if not time:
-        return closest < room
-    return closest < max(_ENCOUNTER * room, math.hypot(*sight) / 2)
+    room = target.safe_distance - target.uncertainty + target.length / 2
+    rooms = _ENCOUNTER if time and any(target.velocity) else _OBSTACLE
+    return closest < rooms * room + min(target.uncertainty, room)
 
 
 def _same(lost: Target, other: Target) -> bool:

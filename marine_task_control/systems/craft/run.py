@@ -1,7 +1,7 @@
 """A recorded run of a craft, as arrays."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -61,6 +61,11 @@ class Run:
         stamps, values = self._recording.read(topic)
         return stamps - self._start, values
 
+    def stream(self, topic: Topic[T]) -> tuple[Array, Iterator[T]]:
+        """As `read`, with the values one by one, which takes less memory."""
+        stamps, values = self._recording.stream(topic)
+        return stamps - self._start, values
+
     @property
     def settled_from(self) -> float:
         """The time from which the run counts as settled."""
@@ -115,7 +120,7 @@ class Run:
         specs = parse_ships(simulator.ships) if simulator is not None and self.states else ()
         motions = {spec.name: self._sampled(ScriptedShip(spec)) for spec in specs}
         rows: dict[str, list[tuple[float, ...]]] = {}
-        for time, ship in zip(*self.read(TARGETS), strict=True):
+        for time, ship in zip(*self.stream(TARGETS), strict=True):
             if ship.name not in motions:
                 heading = math.nan if ship.heading is None else ship.heading
                 rows.setdefault(ship.name, []).append((time, *ship[1], *ship[2], heading))

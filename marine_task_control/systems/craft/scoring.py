@@ -163,22 +163,22 @@ def _separation(run: Run) -> Score:
 
 
 def _actuators(run: Run) -> Score:
-    time, messages = run.read(ACTUATORS)
+    time, messages = run.stream(ACTUATORS)
     channels = ActuatorSet(run.vehicle.actuators).channels
     layout = ActuatorLayout(channels)
     commands = np.array([layout.command(joints) for joints in messages])
     plots = []
     for kind, unit, scale in (("thrust", "N", 1.0), ("angle", "°", 180 / math.pi)):
-        chosen = [(index, c) for index, c in enumerate(channels) if c.kind == kind and messages]
+        chosen = [(index, c) for index, c in enumerate(channels) if c.kind == kind and len(time)]
         series = tuple(Series(c.name, time, scale * commands[:, index]) for index, c in chosen)
         bounds = sorted({scale * bound for _, c in chosen for bound in (c.lower, c.upper)})
         if series:
             limits = tuple(("limit", bound) for bound in bounds)
             plots.append(Plot(f"Actuator {kind}", unit, series, limits))
     # The gate clamps what it passes on, so only what it was asked for can exceed a limit.
-    time, messages = run.read(ACTUATOR_COMMANDS)
+    time, messages = run.stream(ACTUATOR_COMMANDS)
     asked = np.array([layout.command(joints) for joints in messages])
-    return Score(_use_of_limits(time, asked, channels) if messages else {}, plots=tuple(plots))
+    return Score(_use_of_limits(time, asked, channels) if len(time) else {}, plots=tuple(plots))
 
 
 def _use_of_limits(
