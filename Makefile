@@ -7,7 +7,7 @@ ROS_EXTRA := $(if $(ROS_DISTRO),,ros)
 comma := ,
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench sea soak docs clean
+.PHONY: demo test lint bench radar sea soak docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/marinectl run usv_three_ships
@@ -26,6 +26,9 @@ bench: $(VENV)/.bench
 
 sea: $(VENV)/.base
 	$(BIN)/python benchmark/sea.py $(ARGS)
+
+radar: $(VENV)/.base
+	$(BIN)/python benchmark/radar.py $(ARGS)
 
 soak: $(VENV)/.base
 	$(BIN)/python benchmark/soak.py $(ARGS)

@@ -18,6 +18,10 @@ _FRESH = 10.0  # s for which a report needs no margin for its age
 _WANDER = 0.1  # of the distance run since: an error of 6° in the course
 _WIDEST = 500.0  # m
 _LONGEST_GAP = 600.0  # s
+_SLOWEST_SOURCE = (
+    200.0  # s without a new measurement, after which a moving ship's noise is forgotten
+)
+_JUMP, _FASTEST = 150.0, 52.0  # m and m/s, beyond which a position is wild
 _SWINGING_ROOM = 50.0  # m by which dead reckoning carries a still ship off between reports
 
 
@@ -42,6 +46,7 @@ class Track:
         self._position_noise = self._velocity_noise = 0.0  # variances, each axis
         self._samples, self._patience, self._still = 0, _FRESH, False
         self._trend, self._turning_until = 0j, -math.inf
+        self._measured, self._doubted = self.stamp, False
         self._adopt()
 
     def _adopt(self) -> None:
@@ -50,12 +55,17 @@ class Track:
         self._covariance = self._position_noise, 0.0, self._velocity_noise
 
     def update(self, report: Target, stamp: float) -> None:
-        """Take a report. One that a newer has overtaken is ignored."""
+        """Take a report. One that a newer has overtaken is ignored, and so is a lone wild one."""
         last, gap = self.report, stamp - self.stamp
         if -_FRESH < gap < 0.0:
             return
-        self.report, self.stamp = report, stamp
-        if not 0.0 <= gap <= _LONGEST_GAP:
+        reach = _JUMP + _FASTEST * gap + 10 * math.sqrt(self._position_noise)
+        wild = gap >= 0.0 and math.dist(report.position, last.position) > reach
+        if wild and not self._doubted:
+            self._doubted = True
+            return
+        self.report, self.stamp, self._doubted = report, stamp, False
+        if wild or not 0.0 <= gap <= _LONGEST_GAP:
             self._start()
             return
         position, velocity = _level(report.position), _level(report.velocity)
@@ -64,6 +74,7 @@ class Track:
         if abs(change) < 1e-6 and min(abs(miss), abs(moved)) < 2e-3:
             self._carried_on(position)
             return
+        self._measured = stamp
         share = min(max((miss / spread).real, 0.0), 1.0) if spread else 0.0
         if abs(miss - share * spread) < 2e-3 + 0.1 * abs(spread):
             self._learn(0.0, 0.0)
@@ -78,8 +89,10 @@ class Track:
     def _carried_on(self, position: complex) -> None:
         """The filter's own idea outlasts such reports for a while; a still ship's, for long."""
         age = self.stamp - self._time
-        held = age < _LONGEST_GAP and abs(position - self._position) < _SWINGING_ROOM
-        if self._exact or not (age <= self._patience or (self._still and held)):
+        held = abs(position - self._position) < _SWINGING_ROOM
+        if self.stamp - self._measured > (_LONGEST_GAP if self._still else _SLOWEST_SOURCE):
+            self._start()
+        elif self._exact or not (age <= self._patience or (self._still and held)):
             self._adopt()
 
     def _learn(self, position: float, velocity: float) -> None:

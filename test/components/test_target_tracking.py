@@ -17,8 +17,8 @@ from marine_task_control.models.state import VehicleState
 class Lookout:
     """The supply vessel's tracker. She sails north from the origin at 5 m/s."""
 
-    def __init__(self):
-        spec = NodeSpec.of("node", CollisionAvoidanceNode, {"vehicle": "supply_vessel"})
+    def __init__(self, **values):
+        spec = NodeSpec.of("node", CollisionAvoidanceNode, {"vehicle": "supply_vessel"} | values)
         self.node = spec.host().component
         self.input = TargetInput(self.node)
         self.ports = {port.topic.name: port for port in self.node.inputs}
@@ -75,6 +75,28 @@ def test_exact_reports_stay_exact(period, turn):
         place, velocity = places[time], velocities[time]
         (target,) = lookout.at(time, place, velocity)
         assert target[1:] == ((place.real, place.imag, 0), (velocity.real, velocity.imag, 0), 500)
+
+
+def test_one_wild_position_is_ignored_and_a_lasting_jump_is_believed():
+    lookout = Lookout()
+    norths = [9000, 9000, 4000, 9000, 7000, 7000, 7000]
+    seen = [lookout.at(time, north + 4j * time, 4j)[0] for time, north in enumerate(norths)]
+    assert [target.position[0] for target in seen] == [9000] * 5 + [7000] * 2
+    assert {target.safe_distance for target in seen} == {500}
+
+
+def test_the_margin_from_one_small_jump_does_not_last():
+    lookout = Lookout()
+    seen = [lookout.at(time, 9000 + 80 * (time > 9) + 4j * time, 4j)[0] for time in range(250)]
+    assert seen[11].uncertainty > 40
+    assert (seen[-1].position[0], seen[-1].uncertainty) == (9080, 0)
+
+
+def test_without_tracking_reports_are_taken_as_they_come():
+    lookout = Lookout(tracking=False)
+    lookout.at(0, 6050 + 0j, -5 + 0j)
+    assert lookout.at(0, 6000 + 0j, -0.1 + 0j)[0][1:] == ((6000, 0, 0), (-0.1, 0, 0), 500)
+    assert (lookout.at(60)[0].safe_distance, lookout.at(61)) == (500, [])
 
 
 def test_a_moored_ship_is_not_carried_off_by_dead_reckoning():

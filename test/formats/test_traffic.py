@@ -96,3 +96,11 @@ def test_the_current_flows_toward_its_direction(read):
     traffic = read(ownShip=OWN, environment={"currentSpeed": 2, "currentDirection": 120})
     assert traffic.current == pytest.approx((-1, 3**0.5))
     assert read().current is None
+
+
+def test_a_ship_s_size_status_and_heading_at_rest(read):
+    static = {"dimensions": {"a": 90, "b": 30, "c": 8, "d": 12}}
+    initial = at(60.05, heading=90, cog=200, navStatus="At anchor")
+    (ship,) = read({"static": static, "initial": initial}).ships
+    assert (ship.length, ship.beam, ship.status.name) == (120, 20, "AT_ANCHOR")
+    assert ship.route.waypoints[1].longitude > 10.001

@@ -42,7 +42,7 @@ class _Ship:
 
 
 class TargetInput:
-    """Tracks each ship. The component has the parameters safe_distance and target_timeout.
+    """Tracks each ship. The component has safe_distance, target_timeout and tracking.
 
     A ship that is lost during an encounter is carried on until she is past, with a warning.
     """
@@ -70,7 +70,7 @@ class TargetInput:
         self._outdate()
 
     def _take(self, report: Target, stamp: float) -> None:
-        if (ship := self._ships.get(report.name)) is None:
+        if (ship := self._ships.get(report.name)) is None or not self._parameters.tracking:
             self._ships[report.name] = _Ship(Track(report, stamp))
         else:
             ship.track.update(report, stamp)
@@ -79,6 +79,8 @@ class TargetInput:
     def _estimate(self, name: str, track: Track) -> Target:
         length, beam, status = self._hulls.get(name) or Hull()
         position, velocity, margin = track.estimate(self._still * (1 + (status in _MADE_FAST)))
+        if not self._parameters.tracking:
+            position, velocity, margin = track.report.position, track.report.velocity, 0.0
         heading = track.report.heading
         if velocity[0] or velocity[1]:
             course = math.atan2(velocity[1], velocity[0])
@@ -96,19 +98,20 @@ class TargetInput:
             self._parameters = component.parameters
             self._outdate()
         now, timeout = component.moment.stamp, self._parameters.target_timeout
+        tracking = self._parameters.tracking
         for name, ship in list(self._ships.items()):
             target = ship.target = ship.target or self._estimate(name, ship.track)
             age = now - ship.track.stamp
             if age and any(target.velocity):
                 target = target.after(age)
-                if wider := aged_margin(math.hypot(*target.velocity), age):
+                if tracking and (wider := aged_margin(math.hypot(*target.velocity), age)):
                     radius, margin = target.safe_distance + wider, target.uncertainty + wider
                     target = target._replace(safe_distance=radius, uncertainty=margin)
             if own is not None and abs(now - ship.looked) >= _LOOK_PERIOD:
                 _look(ship, target, own, now)
             if abs(age) <= timeout:
                 targets.append(target)
-            elif age > 0 and not self._past(ship):
+            elif tracking and age > 0 and not self._past(ship):
                 lost.append(target)
             else:
                 del self._ships[name]

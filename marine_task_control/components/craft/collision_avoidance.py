@@ -50,6 +50,9 @@ class CollisionAvoidanceParameters(CraftParameters):
     target_timeout: float = setting(
         60.0, "s", "How long a silent ship is taken to hold its course and speed.", gt=0
     )
+    tracking: bool = setting(
+        True, "", "Filter ships' reports, allow for their age, and carry on one lost while met."
+    )
     keep_out: str = setting("", "", "A scenario's keep_out, as YAML.", live=False)
     predictive: PredictiveGains = PredictiveGains()
     set_based: SetBasedGains = SetBasedGains()
