@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from marine_task_control.geometry.arrays import Vector3
-from marine_task_control.geometry.frames import quaternion_from_attitude, world_to_body
+from marine_task_control.geometry.frames import attitude_error as attitude_error
+from marine_task_control.geometry.frames import world_to_body
 from marine_task_control.models.state import Pose, VehicleState, Wrench
 from marine_task_control.parameters import Parameters, setting
 
@@ -20,19 +21,6 @@ class PoseGains(Parameters):
     attitude_stiffness: float = setting(
         1.0, "1/s²", "With fins: angular acceleration asked for, per radian of error.", ge=0
     )
-
-
-def attitude_error(attitude: Vector3, goal: Vector3) -> Vector3:
-    """The shortest turn from ``attitude`` to ``goal``, as a rotation vector in the body (rad)."""
-    (x, y, z, w), (a, b, c, d) = quaternion_from_attitude(attitude), quaternion_from_attitude(goal)
-    axis = (
-        w * a - x * d - y * c + z * b,
-        w * b - y * d - z * a + x * c,
-        w * c - z * d - x * b + y * a,
-    )
-    sine, cosine = math.hypot(*axis), w * d + x * a + y * b + z * c
-    scale = math.copysign(2 * math.atan2(sine, abs(cosine)) / sine, cosine) if sine else 0.0
-    return scale * axis[0], scale * axis[1], scale * axis[2]
 
 
 def turn_toward(

@@ -82,4 +82,5 @@ class Hovering(_Cascade):
             heading = steering.course - math.atan2(state.velocity[1], max(steering.speed, 0.1))
         rates = turn_toward(state.attitude, (0.0, 0.0, heading), self.gains, axes)
         wanted = *world_to_body(state.attitude, way), *rates
-        return self._velocity.control(state, wanted, period, water_velocity, achieved)
+        time = 1 / self.gains.attitude_gain
+        return self._velocity.control(state, wanted, period, water_velocity, achieved, 0.0, time)

@@ -40,13 +40,16 @@ class CompassBias:
         """What is taken off the heading now (rad)."""
         return sum(self._applied)
 
-    def learn(self, rows: Array, noise: float) -> None:
-        """Take the uncorrected rows since the last call, whose positions have that noise (m)."""
+    def learn(self, rows: Array, noise: float, from_fixes: bool) -> None:
+        """Take the uncorrected rows since the last call, whose positions have that noise (m).
+
+        ``from_fixes`` tells that their velocity was made from their positions.
+        """
         spans, steps = np.diff(rows[:, TIME]), np.diff(rows[:, 0] + 1j * rows[:, 1])
         by_hull, by_log = self._found
         sailed = _level_steps(rows, VELOCITY, spans)
         # A sideways velocity of exactly zero is not a measured one.
-        if rows[:, VELOCITY][:, 1].any():
+        if rows[:, VELOCITY][:, 1].any() and not from_fixes:
             kept = math.exp(-np.abs(sailed).sum() / (self._speed * _MEMORY))
             self._agreement = kept * self._agreement + (sailed / spans) @ steps.conj()
             doubt = self._speed * (self._length + 100 * noise)

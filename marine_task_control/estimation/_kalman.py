@@ -12,144 +12,218 @@ from marine_task_control.geometry.frames import attitude_error, body_to_world, t
 from marine_task_control.models.craft import CraftModel
 from marine_task_control.models.state import VehicleState, Wrench
 
-_WAVE_DAMPING = 0.15
-_MODEL_ERROR = 0.3  # of an acceleration that the model predicts, for a second
+K = {
+    "force": 0.02,
+    "current": 0.04,
+    "hover": 1.0,
+    "ang": 1.0,
+    "model": 0.0,
+    "fa": 5.0,
+    "zeta": 0.15,
+    "tb": 10.0,
+    "log": 0.05,
+    "nolog": 0.5,
+    "sway": 0.5,
+    "waves": 1.0,
+    "wang": 1.0,
+    "pole": 1.0,
+    "par": 0.25,
+    "pw": 0.005,
+    "hp": 0.3,
+    "hf": 2.0,
+}
 _LINEARISE_EVERY = 0.5  # s
+_SURPRISE = 6.0  # σ
 _NUDGE = 1e-3
-_LEAST_NOISE = np.repeat((2e-3, 2e-4, 2e-3, 2e-4), 3)
+_LEAST_NOISE = np.repeat((2e-3, 2e-4, 3e-4, 2e-4), 3)
+_SCALES = -0.6, 1.0  # the least and most by which forces can exceed the model's, as shares
 
 
 class Wander(NamedTuple):
     """How fast the unknowns change, each as the σ that a random walk reaches in a second.
 
-    ``force`` is the acceleration that the model lacks on each of six axes, and ``current`` in m/s.
+    ``force`` is the acceleration that the model lacks on each of six axes, and fades over
+    ``memory`` (s). ``current`` is in m/s.
     """
 
     force: Array
     current: float
+    memory: float
 
 
 class SlowMotion:
     """Its states are the pose η, the velocity ν through the water, the current V, an acceleration
-    b that the model lacks, and on each axis a wave motion ξ (after Fossen, 2011, ch. 11):
+    b that the model lacks, the shares α and δ by which the model's thrust and damping are off,
+    and on each axis a wave motion ξ (after Fossen, 2011, ch. 11):
 
-        η̇ = J(η) ν + V,    M ν̇ + n(ν) = τ + M b,    ξ̈ + 2 λ ω ξ̇ + ω² ξ = white noise
+        η̇ = J(η) ν + V,    M ν̇ + n(ν) + δ D(ν) ν = (1 + α) τ + M b
+        ξ = s / ((s + ω)(s² + 2 λ ω s + ω²)) × white noise
 
-    η + ξ and their rates are measured. Angles' errors are rotation vectors in the body, so any
-    attitude will do. ``axes`` are those of the six that the craft moves along.
+    η + ξ and their rates are measured. α and δ are each one number for moving and one for turning.
+    Angles' errors are rotation vectors in the body, so any attitude will do. ``axes`` are those of
+    the six that the craft moves along, and ``speed`` is its usual one.
     """
 
     def __init__(self, model: CraftModel, axes: list[int], wander: Wander, speed: float) -> None:
         self.wander, self._model, self._axes, self._speed = wander, model, axes, speed
-        size, self._linear = len(axes), sum(axis < 3 for axis in axes)
-        self._pose, self._own, self._bias, self._wave, self._swing = (
-            np.arange(size) + part * size for part in range(5)
+        size, linear = len(axes), sum(axis < 3 for axis in axes)
+        self._size, self._linear, count = size, linear, 6 * size + linear + 4
+        self._pose, self._own, self._bias, self._sum, self._wave, self._swing = (
+            np.arange(size) + part * size for part in range(6)
         )
-        self._count = 5 * size + self._linear
+        self._flow, self._scales = slice(6 * size, -4), slice(-4, None)
+        self._channels = [*axes, *(6 + axis for axis in axes)]
         self._mass = model.mass_matrix[:, axes]
         self._inverse = np.linalg.inv(self._mass[axes]) @ np.eye(6)[axes]
-        self._rates = np.zeros((self._count, self._count))
+        self._halves = np.repeat(np.eye(2), 3, axis=0)
+        self._identity, self._rates = np.eye(count), np.zeros((count, count))
         self._rates[self._pose, self._own] = self._rates[self._own, self._bias] = 1.0
-        self._rates[self._wave, self._swing] = 1.0
-        self._rates[: self._linear, 5 * size :] = np.eye(self._linear)
-        self._sees = np.eye(2 * size, self._count) + np.eye(2 * size, self._count, 3 * size)
-        self._identity = np.eye(self._count)
-        self._waves, self._hiss = np.zeros(size), np.ones(2 * size)
-        self._frequency = np.ones(size)
+        self._rates[self._sum, self._wave] = self._rates[self._wave, self._swing] = 1.0
+        self._rates[self._bias, self._bias] = -1 / wander.memory
+        self._rates[:linear, self._flow] = np.eye(linear)
+        motion = np.eye(2 * size, count) + np.eye(2 * size, count, 4 * size)
+        self._sees = np.vstack((motion, np.eye(linear, count, 6 * size)))
+        self._x = np.zeros(count)
+        self.learns = False
+        self.expect(np.zeros(12), Waves(np.zeros(6), np.ones(6)))
         self.start(VehicleState())
 
     def start(self, state: VehicleState) -> None:
         """Begin at a measurement, knowing nothing of the current and the forces."""
-        size, linear = len(self._axes), self._linear
-        self._state, self._x = state, np.zeros(self._count)
-        spreads = self._identity * 0.0
-        spreads[self._pose, self._pose] = 3 * np.sqrt(self._hiss[:size])
-        spreads[self._own, self._own] = 3 * np.sqrt(self._hiss[size:])
-        spreads[self._bias, self._bias] = 3 * self.wander.force[self._axes]
+        size, linear = self._size, self._linear
+        self._state, self._x[:-4] = state, 0.0
+        self._linearised, self._learning = math.inf, False
+        spreads = np.zeros(len(self._x))
+        spreads[: 2 * size] = 3 * np.sqrt(self._hiss)
+        spreads[self._bias] = self.wander.force[self._axes] * math.sqrt(self.wander.memory)
+        spreads[self._flow] = self._speed / 3
+        root = np.diag(spreads)
         # A current that is not known leaves the velocity over ground as it was measured.
-        spreads[5 * size :, 5 * size :] = np.eye(linear) * self._speed / 4
-        spreads[size : size + linear, 5 * size :] = -self._rotation().T * self._speed / 4
-        self._covariance = spreads @ spreads.T
-        self._linearised = math.inf
-        self._lag = np.zeros(2 * size)
-        self.alarm = np.ones(size)
+        root[size : size + linear, self._flow] = -self._rotation().T * self._speed / 3
+        self._covariance = root @ root.T
 
     def expect(self, noise: Array, waves: Waves) -> None:
         """Give the σ of the twelve measured numbers, and the waves."""
-        deviation = np.maximum(noise, _LEAST_NOISE)
-        self._hiss = deviation[[*self._axes, *(6 + axis for axis in self._axes)]] ** 2
-        variance, frequency = waves.speed**2, waves.frequency.copy()
+        self._hiss = np.maximum(noise, _LEAST_NOISE)[self._channels] ** 2
+        variance, frequencies = K["waves"] * waves.speed**2, waves.frequency.copy()
+        variance[3:] *= K["wang"]
         # The hull turns, so the sea is taken to be alike from all sides.
         if level := variance[0] + variance[1]:
-            frequency[:2], variance[:2] = variance[:2] @ frequency[:2] / level, level / 2
-        self._waves, self._frequency = variance[self._axes], frequency[self._axes]
-        self._rates[self._swing, self._wave] = -(self._frequency**2)
-        self._rates[self._swing, self._swing] = -2 * _WAVE_DAMPING * self._frequency
+            frequencies[:2], variance[:2] = variance[:2] @ frequencies[:2] / level, level / 2
+        frequency = frequencies[self._axes]
+        self._ripple = np.concatenate(
+            (
+                K["hp"] * variance[self._axes] / frequency**3,
+                K["hf"] * variance[self._axes] / frequency,
+            )
+        )
+        pole, width = K["pole"] * frequency, 2 * K["zeta"] * frequency
+        a0, a1, a2 = pole * frequency**2, frequency**2 + width * pole, width + pole
+        for states, coefficient in (self._sum, a0), (self._wave, a1), (self._swing, a2):
+            self._rates[self._swing, states] = -coefficient
+        self._stirring = 2 * (a2 - a0 / a1) * variance[self._axes]
+        self._fastest_wave = float(a2.max())
 
     def predict(self, wrench: Array, period: float) -> None:
         """Move on under the actuators' mean wrench."""
-        size, linear, before = len(self._axes), self._linear, self._state
-        self._state = state = self._advanced(before, wrench, period)
+        size, linear, before, rates = self._size, self._linear, self._state, self._rates
         self._linearised += period
         if self._linearised >= _LINEARISE_EVERY:
             self._linearise()
-        self._turn = rotation = self._rotation()
-        self._slip = self._slip_matrix()
-        rates = self._rates
-        rates[:linear, linear:size] = rotation @ self._slip
-        rates[:linear, size : size + linear] = rotation
-        halvings = max(
-            math.ceil(math.log2(period * max(self._stiffness, self._frequency.max()))), 0
-        )
-        step = rates * (period / 2 ** (halvings + 1))
-        half = self._identity + step @ (self._identity + step @ (self._identity / 2 + step / 6))
-        for _ in range(halvings):
-            half = half @ half
-        waves = slice(3 * size, 5 * size)
-        self._x[waves] = half[waves, waves] @ (half[waves, waves] @ self._x[waves])
+        self._state = state = self._advanced(before, wrench, period)
+        forces = (wrench[:, None] * self._halves, -self._drag(before)[:, None] * self._halves)
+        rates[size : 2 * size, self._scales] = self._inverse @ np.hstack(forces)
+        self._turn, self._slip = self._rotation(), self._slip_matrix()
+        rates[:linear, linear:size] = self._turn @ self._slip
+        rates[:linear, size : size + linear] = self._turn
+        half = self._transition(period / 2)
+        fading = slice(2 * size, 6 * size)
+        self._x[fading] = half[fading, fading] @ (half[fading, fading] @ self._x[fading])
         change = np.subtract(state.velocity + state.rates, before.velocity + before.rates)
-        growth = np.zeros(self._count)
-        growth[:linear] = self._hiss[size : size + linear] * period
-        growth[size : 2 * size] = (_MODEL_ERROR / period * change[self._axes]) ** 2
-        growth[2 * size : 3 * size] = self.wander.force[self._axes] ** 2 * self.alarm
-        growth[4 * size : 5 * size] = 4 * _WAVE_DAMPING * self._frequency * self._waves
-        growth[5 * size :] = self.wander.current**2 * self.alarm[:linear].max()
+        growth = np.zeros(len(self._x))
+        growth[:linear] = (
+            np.minimum(self._hiss[size : size + linear], 1e-3 * self._speed**2) * period
+        )
+        growth[self._own] = (K["model"] / period * change[self._axes]) ** 2
+        growth[self._bias] = self.wander.force[self._axes] ** 2
+        growth[self._swing] = self._stirring
+        growth[self._flow] = self.wander.current**2
+        if self.learns:
+            lacking = K["par"] ** 2 - self._covariance.diagonal()[self._scales]
+            growth[self._scales] = (
+                lacking.clip(0.0) * (K["pw"] ** 2 / K["par"] ** 2 if self._learning else 1 / period)
+                if K["par"]
+                else 0
+            )
+            self._learning = True
         midway = half @ self._covariance @ half.T
-        midway.flat[:: self._count + 1] += growth * period
+        midway.flat[:: len(growth) + 1] += growth * period
         self._covariance = half @ midway @ half.T
 
-    def correct(self, measured: VehicleState, period: float) -> None:
-        """Take a measurement at the time that was predicted to."""
-        size, linear, state, x = len(self._axes), self._linear, self._state, self._x
-        sees, back = self._sees, self._turn.T
-        sees[size : size + linear, linear:size] = self._slip
-        sees[size : size + linear, 4 * size : 4 * size + linear] = back
-        sees[size : size + linear, 5 * size :] = back
+    def _transition(self, period: float) -> Array:
+        """The exponential of the linearised rates, by scaling and squaring."""
+        fastest, one = max(self._stiffness, self._fastest_wave), self._identity
+        halvings = max(math.ceil(math.log2(2 * period * fastest)), 0)
+        step = self._rates * (period / 2**halvings)
+        transition: Array = one + step @ (one + step @ (one / 2 + step / 6))
+        for _ in range(halvings):
+            transition = transition @ transition
+        return transition
+
+    def correct(
+        self, measured: VehicleState, unknown: Array, flow: Vector3 | None, period: float
+    ) -> None:
+        """Take a measurement at the time that was predicted to.
+
+        ``unknown`` is a huge variance for those of its twelve numbers that are not measured.
+        The current is drawn gently toward ``flow``, or toward none. Without that, it and b can
+        drift off together, as each hides the other on a steady course.
+        """
+        size, linear, state, x, sees = self._size, self._linear, self._state, self._x, self._sees
+        speeds = sees[size : size + linear]
+        speeds[:, linear:size] = self._slip
+        speeds[:, 5 * size : 5 * size + linear] = speeds[:, self._flow] = self._turn.T
         seen = *measured.position, *attitude_error(state.attitude, measured.attitude)
         seen += *world_to_body(state.attitude, measured.ground_velocity), *measured.rates
         slow = *state.position, *ZERO, *state.velocity, *state.rates
-        residual = np.subtract(seen, slow).reshape(2, 6)[:, self._axes].ravel()
-        error = residual - sees @ x
+        residual = np.subtract(seen, slow)[self._channels]
+        error = np.concatenate((residual, (flow or ZERO)[:linear])) - sees @ x
+        doubt = (
+            ((K["log"] if flow else K["nolog"]) * self._speed) ** 2
+            * self.wander.memory
+            / K["tb"]
+            / period
+        )
+        hiss = np.diag(
+            np.concatenate(
+                (self._hiss + self._ripple / period + unknown[self._channels], (doubt,) * linear)
+            )
+        )
         shared = sees @ self._covariance
-        spread = shared @ sees.T
-        spread.flat[:: 2 * size + 1] += self._hiss
+        spread = shared @ sees.T + hiss
+        # What is far beyond belief moves the pose or velocity itself, and teaches little.
+        excess = (error**2 - _SURPRISE**2 * spread.diagonal())[: 2 * size]
+        if excess.max() > 0.0:
+            self._covariance[: 2 * size, : 2 * size] += np.diag(excess.clip(0.0) / _SURPRISE)
+            shared = sees @ self._covariance
+            spread = shared @ sees.T + hiss
         gain = np.linalg.solve(spread, shared).T
         covariance = self._covariance - gain @ shared
         self._covariance = (covariance + covariance.T) / 2
         x += gain @ error
-        change = np.zeros((2, 6))
-        change[:, self._axes] = x[: 2 * size].reshape(2, size)
-        x[: 2 * size] = 0.0
-        (north, east, down, *turn), (u, v, w, p, q, r) = change.tolist()
+        x[self._scales] = np.minimum(np.maximum(x[self._scales], _SCALES[0]), _SCALES[1])
+        change = np.zeros(12)
+        change[self._channels], x[: 2 * size] = x[: 2 * size], 0.0
+        north, east, down, roll, pitch, yaw, u, v, w, p, q, r = change.tolist()
         if linear == 2:
-            attitude = 0.0, 0.0, wrap(state.heading + turn[2])
+            attitude = 0.0, 0.0, wrap(state.heading + yaw)
         else:
-            attitude = turned(state.attitude, (turn[0], turn[1], turn[2]))
+            attitude = turned(state.attitude, (roll, pitch, yaw))
         self._state = VehicleState(
-            _sum(state.position, (north, east, down)),
+            _added(state.position, (north, east, down)),
             attitude,
-            _sum(state.velocity, (u, v, w)),
-            _sum(state.rates, (p, q, r)),
+            _added(state.velocity, (u, v, w)),
+            _added(state.rates, (p, q, r)),
         )
 
     def ahead(self, wrenches: list[tuple[Array, float]]) -> VehicleState:
@@ -158,7 +232,12 @@ class SlowMotion:
         for wrench, period in wrenches:
             state = self._advanced(state, wrench, period)
         drift = world_to_body(state.attitude, self._current)
-        return state._replace(velocity=_sum(state.velocity, drift))
+        return state._replace(velocity=_added(state.velocity, drift))
+
+    @property
+    def lost(self) -> bool:
+        """Whether the estimate has left all that is plausible."""
+        return not math.hypot(*self._current) + math.hypot(*self._state.velocity) < 20 * self._speed
 
     @property
     def surge(self) -> float:
@@ -167,14 +246,23 @@ class SlowMotion:
 
     @property
     def _current(self) -> Vector3:
-        north, east, *down = self._x[5 * len(self._axes) :].tolist()
+        north, east, *down = self._x[self._flow].tolist()
         return north, east, sum(down, 0.0)
 
+    def _drag(self, state: VehicleState) -> Array:
+        """D(ν) ν: the part of the load that changes sign with the velocity."""
+        velocity, load = np.array(state.velocity + state.rates), self._model.load
+        return (load(velocity, state.attitude) - load(-velocity, state.attitude)) / 2
+
     def _advanced(self, state: VehicleState, wrench: Array, period: float) -> VehicleState:
-        whole = Wrench._make((wrench + self._mass @ self._x[self._bias]).tolist())
-        state, (north, east, down) = self._model.advance(state, whole, ZERO, period), self._current
+        thrust, damping = self._x[self._scales].reshape(2, 2) @ self._halves.T
+        whole = (
+            (1 + thrust) * wrench - damping * self._drag(state) + self._mass @ self._x[self._bias]
+        )
+        state = self._model.advance(state, Wrench._make(whole.tolist()), ZERO, period)
+        north, east, down = self._current
         drift = period * north, period * east, period * down
-        return state._replace(position=_sum(state.position, drift))
+        return state._replace(position=_added(state.position, drift))
 
     def _rotation(self) -> Array:
         attitude = self._state.attitude
@@ -192,7 +280,13 @@ class SlowMotion:
         return np.array(((0.0, w, -v), (-w, 0.0, u), (v, -u, 0.0)))
 
     def _linearise(self) -> None:
-        size, state, load = len(self._axes), self._state, self._model.load
+        size, state = self._size, self._state
+        more = self._halves @ self._x[-2:] / 2
+
+        def load(velocity: Array, attitude: Vector3) -> Array:
+            ahead, astern = (self._model.load(v, attitude) for v in (velocity, -velocity))
+            return ahead + more * (ahead - astern)
+
         velocity, nudges = np.array(state.velocity + state.rates), np.eye(6) * _NUDGE
         loads = [load(velocity + nudges[axis], state.attitude) for axis in self._axes]
         if self._linear == 3:
@@ -205,5 +299,5 @@ class SlowMotion:
         self._linearised = 0.0
 
 
-def _sum(a: Vector3, b: Vector3) -> Vector3:
+def _added(a: Vector3, b: Vector3) -> Vector3:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]

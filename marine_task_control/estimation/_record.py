@@ -69,7 +69,7 @@ def noise_in(rows: Array) -> Noise:
     return Noise(sizes[len(sizes) // 2] / (0.6745 * math.sqrt(20)), sizes[len(sizes) * 9 // 10] / 2)
 
 
-def waves_in(rows: Array, axes: list[int], noise: Noise, lowest: float, least: Array) -> Waves:
+def waves_in(rows: Array, axes: list[int], noise: Noise, lowest: Array, least: Array) -> Waves:
     """What keeps swinging faster than ``lowest`` (rad/s) in the body's velocities on ``axes``.
 
     The size comes from a low quantile of the envelope, whose square is exponentially distributed
@@ -80,18 +80,22 @@ def waves_in(rows: Array, axes: list[int], noise: Noise, lowest: float, least: A
     velocity = rows[:, [6 + axis for axis in axes]].T
     # The mirror image makes the signal periodic without a step.
     frequency = np.fft.rfftfreq(2 * count, (time[-1] - time[0]) / (count - 1)) * math.tau
-    band = frequency**6 / (frequency**6 + lowest**6) / (1 + (frequency / _FASTEST_WAVE) ** 4)
+    band = (
+        frequency**6
+        / (frequency**6 + lowest[axes, None] ** 6)
+        / (1 + (frequency / _FASTEST_WAVE) ** 4)
+    )
     spectrum = np.fft.rfft(np.hstack((velocity, velocity[:, ::-1]))) * band
     analytic = 2 * np.fft.ifft(spectrum, 2 * count)[:, :count]
     envelope = analytic.real**2 + analytic.imag**2
     rank = int(_QUANTILE * count)
     variance = np.partition(envelope, rank)[:, rank] / (-2 * math.log(1 - _QUANTILE))
-    hiss = 1.5 * noise.deviation[6:][axes] ** 2 * np.mean(band**2)
-    waves = Waves(np.zeros(6), np.full(6, 2 * lowest))
+    hiss = 1.5 * noise.deviation[6:][axes] ** 2 * np.mean(band**2, axis=1)
+    waves = Waves(np.zeros(6), 2 * lowest)
     waves.speed[axes] = np.sqrt(np.maximum(variance - hiss - least[axes] ** 2, 0.0))
     if waves.speed.any():
         clipped = analytic / np.sqrt(np.maximum(envelope / (5 * variance[:, None] + 1e-30), 1.0))
         weights = np.abs(np.fft.fft(clipped, 2 * count)[:, : count + 1]) ** 4 + 1e-60
         found = weights @ frequency / weights.sum(axis=1)
-        waves.frequency[axes] = np.clip(found, lowest, _FASTEST_WAVE)
+        waves.frequency[axes] = np.clip(found, lowest[axes], _FASTEST_WAVE)
     return waves

@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from marine_task_control.estimation._compass import CompassBias
-from marine_task_control.estimation._kalman import SlowMotion, Wander
+from marine_task_control.estimation._kalman import K, SlowMotion, Wander
 from marine_task_control.estimation._outliers import OutlierScreen
 from marine_task_control.estimation._record import Noise, Record, Waves, noise_in, waves_in
 from marine_task_control.estimation._thrust import ThrustHistory
 from marine_task_control.geometry.angles import clamp, rotate
-from marine_task_control.geometry.arrays import Array, Vector3
+from marine_task_control.geometry.arrays import ZERO, Array, Vector2, Vector3
 from marine_task_control.geometry.frames import body_to_world, world_to_body
 from marine_task_control.models.actuators import ActuatorSet
 from marine_task_control.models.state import VehicleState, Wrench
@@ -23,7 +23,6 @@ _FIRST_LOOK = 10  # measurements
 _CLEAN = np.repeat((2e-3, 5e-4, 2e-3, 5e-4), 3)  # noise that is not worth filtering
 _UNKNOWN_THRUST = 30.0  # times the usual wander
 _LONGEST_STEP = 0.11  # s of a prediction under one wrench, if the period is shorter
-K = {"force": 0.06, "current": 0.06, "hover": 1.0, "ang": 1.0, "model": 0.3, "zeta": 0.15}
 
 
 class FilterSettings(Parameters):
@@ -83,7 +82,9 @@ class MotionFilter:
         self._record = Record(max(round(clamp(30 / self._lowest, 50, 100) / period), 40))
         self.noise = Noise(np.zeros(12), np.zeros(12))
         self.waves = Waves(np.zeros(6), np.ones(6))
-        self._time, self._rough = 0.0, False
+        self._fixes = Record(len(self._record._rows) // 2)
+        self._time, self._rough, self._fix_time, self._no_sway = 0.0, False, -math.inf, False
+        self._scatter = 1.0
         self._flow: Vector3 | None = None
         self.restart()
 
@@ -97,10 +98,15 @@ class MotionFilter:
             self.settings.waves == "auto" and not self._hovers
         )
 
+    @property
+    def _on_fixes(self) -> bool:
+        return self._time - self._fix_time < 10.0
+
     def restart(self) -> None:
         """Take up the motion afresh, after a gap or a jump. Noise, waves and bias are kept."""
         self.active, self._unseen, self._late = False, 0, 0.0
         self._record.clear()
+        self._fixes.clear()
         self.screen.reset()
 
     def update(
@@ -110,6 +116,7 @@ class MotionFilter:
         age: float = 0.0,
         command: Sequence[float] | None = None,
         water_velocity: Vector3 | None = None,
+        fix: Vector2 | None = None,
     ) -> VehicleState:
         """The state now, from one measured ``age`` seconds ago and ``period`` after the last.
 
@@ -124,12 +131,18 @@ class MotionFilter:
             state if self._vehicle.submerged else _level(state), water_velocity, self._time
         )
         self._unseen += 1
+        if fix is not None:
+            self._fix_time = self._time
+            off = fix[0] - state.position[0], fix[1] - state.position[1], 0.0
+            self._fixes.add(VehicleState((*fix, 0.0), ZERO, off), None, self._time)
         self._look()
         if self.settings.learn_compass:
             state = self.compass.corrected(state, period)
         self._late += (age - self._late) * (0.1 if self.active else 0.5)
         was_active = self.active
-        self.active = self._rough or self._late > self._period / (8 if was_active else 4)
+        self.active = (
+            self._rough or self._on_fixes or self._late > self._period / (8 if was_active else 4)
+        )
         if not self.active:
             self._follow_flow(state, water_velocity, 1.0)
             return state
@@ -137,13 +150,26 @@ class MotionFilter:
         depth = state.position[2]
         state = state if self._vehicle.submerged else _level(state)
         factor = self.settings.responsiveness * (_UNKNOWN_THRUST if command is None else 1.0)
-        slow.wander = Wander(self._usual.force * factor, self._usual.current * factor)
+        slow.wander = Wander(
+            self._usual.force * factor, self._usual.current * factor, self._usual.memory
+        )
         if was_active:
             thrust.extend(command or self._neutral, time + age, slow.surge)
             slow.predict(thrust.mean(time - period, time), period)
-            slow.correct(state, period)
+            unknown = np.zeros(12)
+            unknown[7] = 1e6 * self._no_sway
+            if self._on_fixes:
+                unknown[:2], unknown[6:8] = 1e9 * (fix is None), 1e6
+                state = state._replace(position=(*(fix or state.position[:2]), 0.0))
+            slow.correct(state, unknown, self._flow, period)
+            if slow.lost:
+                self.restart()
+                return measured
         else:
-            slow.expect(self.noise.deviation, self.waves)
+            slow.expect(self._deviation(), self.waves)
+            if self._on_fixes:
+                speed = clamp(state.velocity[0], 0.0, self._vehicle.max_speed)
+                state = state._replace(velocity=(speed, 0.0, 0.0))
             slow.start(state)
             thrust.start(command or self._neutral, time + age, slow.surge)
         thrust.forget(time)
@@ -153,9 +179,6 @@ class MotionFilter:
         count = math.ceil(age / max(_LONGEST_STEP, self._period) - 0.01)
         starts = (time + age * index / count for index in range(count))
         state = slow.ahead([(thrust.mean(t, t + age / count), age / count) for t in starts])
-        if not math.isfinite(sum(map(sum, state))):
-            self.restart()
-            return measured
         if not self._vehicle.submerged:
             state = state._replace(position=(*state.position[:2], depth))
         return state
@@ -174,6 +197,12 @@ class MotionFilter:
             x, y, z = self._flow or (n, e, d)
             self._flow = x + share * (n - x), y + share * (e - y), z + share * (d - z)
 
+    def _deviation(self) -> Array:
+        deviation = self.noise.deviation.copy()
+        if self._on_fixes:
+            deviation[:2], deviation[6:8] = self._scatter, self._vehicle.cruise_speed / 4
+        return deviation
+
     def _look(self) -> None:
         """Judge the record, often at first and then ten times in its length."""
         rows = self._record.rows
@@ -182,16 +211,45 @@ class MotionFilter:
         self.noise = noise = noise_in(rows)
         self.screen.allow_for(noise)
         if self.settings.learn_compass:
-            self.compass.learn(rows[-self._unseen - 1 :], float(noise.deviation[:2].max()))
+            self.compass.learn(
+                rows[-self._unseen - 1 :], float(noise.deviation[:2].max()), self._on_fixes
+            )
         self._unseen = 0
         if not self._rides_waves:
             self.waves = Waves(np.zeros(6), np.ones(6))
         elif (rows[-1, -1] - rows[0, -1]) * self._lowest > 4.0:
-            self.waves = waves_in(rows, self._axes, noise, self._lowest, self._least_wave)
+            lowest = np.repeat(
+                (
+                    self._lowest,
+                    self._lowest
+                    * max(
+                        clamp(K["fa"] * self._turn_rate, 0.3, 1.2)
+                        / clamp(3 * self._turn_rate, 0.3, 0.7),
+                        1,
+                    ),
+                ),
+                3,
+            )
+            self.waves = waves_in(rows, self._axes, noise, lowest, self._least_wave)
+        if self._on_fixes and len(self._fixes.rows) >= _FIRST_LOOK:
+            fixes = self._fixes.rows
+            scatter = noise_in(fixes)
+            self._scatter = math.hypot(*scatter.deviation[:2]) / math.sqrt(2)
+            if self._rides_waves and (fixes[-1, -1] - fixes[0, -1]) * self._lowest > 10.0:
+                size, frequency = waves_in(
+                    fixes, [0, 1], scatter, np.full(6, self._lowest), np.zeros(6)
+                )
+                larger = size * frequency > self.waves.speed
+                self.waves.speed[larger], self.waves.frequency[larger] = (
+                    (size * frequency)[larger],
+                    frequency[larger],
+                )
+        self._no_sway = not rows[:, 7].any() and bool(noise.deviation[[0, 1, 6]].min() > 1e-4)
+        self._slow.learns |= (rows[-1, -1] - rows[0, -1]) * self._lowest > 8.0
         noisy = noise.deviation > _CLEAN / (2 if self._rough else 1)
         self._rough = bool(noisy.any() or self.waves.speed.any())
         if self.active:
-            self._slow.expect(noise.deviation, self.waves)
+            self._slow.expect(self._deviation(), self.waves)
 
 
 def _level(state: VehicleState) -> VehicleState:
@@ -222,7 +280,6 @@ def _wander(vehicle: Vehicle, authority: Array, hovers: bool) -> Wander:
     linear = clamp(float(authority[:3].max()), speed * pace, 5 * speed * pace)
     angular = clamp(float(authority[3:].max()), 5 * pace**2, 40 * pace**2)
     share = math.sqrt(pace) * (K["hover"] if hovers else 1.0)
-    return Wander(
-        K["force"] * share * np.repeat((linear, K["ang"] * angular), 3),
-        K["current"] * share * speed,
-    )
+    force = np.repeat((linear, K["ang"] * angular), 3)
+    force[1:3] *= K["sway"]
+    return Wander(K["force"] * share * force, K["current"] * share * speed, K["tb"] / pace)

@@ -46,6 +46,7 @@ class NavigationFilter:
         self._inertial: Inertial | None = None
         self._time = self._fix_time = self._first_fix = -math.inf
         self._fixes = self._refused = 0
+        self._unread: list[Array] = []
         self._variance, self._interval, self._accelerometers = 0.0, 1.0, False
 
     def predict(self, inertial: Inertial, time: float) -> None:
@@ -81,6 +82,7 @@ class NavigationFilter:
         alpha = max(1 - kept**3, 2 * (2 * count - 1) / (count * (count + 1)))
         beta = max(1.5 * (1 - kept) ** 2 * (1 + kept), 6 / (count * (count + 1)))
         self._position += alpha * error
+        self._unread = [fix - alpha * error for fix in (*self._unread[-49:], error)]
         self._velocity += beta / period * error
         if count > 2:
             in_body = world_to_body(self._inertial.attitude, tuple(error.tolist()))
@@ -119,6 +121,14 @@ class NavigationFilter:
         far = math.hypot(*(self._error(fix, time) - self._residual)) > allowed
         self._refused = self._refused + 1 if far else 0
         return 0 < self._refused <= 3
+
+    def take_fixes(self) -> Vector2 | None:
+        """The mean of the fixes since the last call, each moved on with the estimate."""
+        fixes, self._unread = self._unread, []
+        if not fixes:
+            return None
+        north, east, _ = (self._position + sum(fixes) / len(fixes)).tolist()
+        return north, east
 
     @property
     def interval(self) -> float:

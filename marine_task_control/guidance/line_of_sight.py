@@ -2,6 +2,7 @@
 
 import math
 
+from marine_task_control.estimation._leeway import Leeway
 from marine_task_control.estimation.rate import AngleRate
 from marine_task_control.geometry.angles import rotate, wrap
 from marine_task_control.geometry.arrays import Vector2
@@ -10,10 +11,10 @@ from marine_task_control.guidance.steering import Steering
 
 
 class _Sighting(GuidanceLaw):
-    def _aim(self, fix: Fix, bias: float = 0.0) -> tuple[float, float]:
+    def _aim(self, fix: Fix, sway: float, bias: float = 0.0) -> tuple[float, float]:
         """The angle γ − atan((y + bias) / Δ) and its rate."""
         state, (arc_length, error, point) = fix.state, fix.projection
-        along, across = rotate(*state.velocity[:2], state.heading - point.course)
+        along, across = rotate(state.velocity[0], sway, state.heading - point.course)
         lookahead, offset = self.gains.lookahead, error + bias
         progress = along / max(1.0 - point.curvature * error, 0.5)
         rate = self._turn_rate(fix.path, arc_length, progress)
@@ -37,8 +38,8 @@ class LineOfSight(_Sighting):
 
     def steer(self, fix: Fix, speed: float, period: float) -> Steering:
         """See the class."""
-        course, rate = self._aim(fix)
         surge, sway, _ = fix.state.velocity
+        course, rate = self._aim(fix, sway)
         slip = math.atan2(sway, max(surge, speed / 2))
         rate -= self._slip_rate.update(slip, period)
         return Steering(wrap(course - slip), rate, speed, wrap(course))
@@ -58,13 +59,20 @@ class IntegralLineOfSight(_Sighting):
     def reset(self) -> None:
         """Forget the drift."""
         self.drift: Vector2 = (0.0, 0.0)
+        self._leeway = Leeway()
 
     def steer(self, fix: Fix, speed: float, period: float) -> Steering:
         """See the class."""
         _, error, point = fix.projection
         lookahead = self.gains.lookahead
         along, bias = rotate(*self.drift, -point.course)
-        heading, rate = self._aim(fix, bias)
+        surge, sway, slip_rate = max(fix.state.velocity[0], speed / 2), 0.0, 0.0
+        if self.gains.leeway_gain:
+            turn = self._turn_rate(fix.path, fix.projection.arc_length, surge)
+            pace = self.gains.leeway_gain
+            sway, slip_rate = self._leeway.update(fix.state, period, speed, lookahead, pace, turn)
+        heading, rate = self._aim(fix, sway + surge * bias / lookahead, bias)
+        heading, rate = heading - math.atan2(sway, surge), rate - slip_rate / surge
         # An error beyond the look-ahead, or in a tight turn, says little about the drift.
         trust = 1.0 / (1.0 + (error / lookahead) ** 4 + (4 * point.curvature * lookahead) ** 2)
         growth = speed * lookahead * error / ((error + bias) ** 2 + lookahead**2)

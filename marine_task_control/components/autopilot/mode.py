@@ -36,7 +36,9 @@ class AutopilotMode(ABC):
         """The inner loop for the mode to use: its own, or a ``relay`` if the output is velocity."""
         vehicle = self.node.vehicle
         if self.node.parameters.output == "wrench":
-            return VelocityController(vehicle.model(), controlled_axes(vehicle))
+            rates = ("max_rate", "max_turn_rate_deg")
+            limited = any(getattr(one, rate, None) for one in vehicle.actuators for rate in rates)
+            return VelocityController(vehicle.model(), controlled_axes(vehicle), None, limited)
         # ArduPilot keeps a vehicle level by itself, and moves none sideways on the surface.
         taken = ("surge", "sway", "heave", "yaw") if vehicle.submerged else ("surge", "yaw")
         axes = [axis for axis in controlled_axes(vehicle) if axis in taken]

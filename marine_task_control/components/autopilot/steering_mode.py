@@ -142,7 +142,8 @@ class DiveSteering(AutopilotMode):
             goal = Pose((north, east, band.hold(depth)), attitude)
             node.mode = "holding"
             wanted = approach(state, goal, self._law.gains, speed, self._velocity.axes)
-            return self._velocity.control(state, wanted, period, water, achieved)
+            time = 1 / self._law.gains.attitude_gain
+            return self._velocity.control(state, wanted, period, water, achieved, 0.0, time)
         node.mode, self._station = "steering", None
         steering = _within_top_speed(steering, sensed, node.vehicle.max_speed)
         steering = band.confine(steering, state, math.radians(limits.max_pitch_deg), self._hovers)

@@ -14,7 +14,7 @@ from marine_task_control.geometry.arrays import ZERO, Vector2, Vector3
 from marine_task_control.geometry.frames import swap_body, swap_world, world_to_body
 from marine_task_control.geometry.geodesy import LocalFrame
 from marine_task_control.messages.craft_drivers import ENU_ODOMETRY, FIX, IMU, NED_ODOMETRY
-from marine_task_control.messages.estimates import KEPT_ORIGIN, ORIGIN
+from marine_task_control.messages.estimates import KEPT_ORIGIN, LOCAL_FIX, ORIGIN
 from marine_task_control.messages.navigation import ODOM
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
@@ -129,7 +129,9 @@ class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
         self.trigger = self.subscribe(
             renamed(IMU, parameters.imu_topic, "imu_topic"), self._take_imu
         )
+        self._local_fix = self.advertise(LOCAL_FIX)
         self._odom = self.advertise(ODOM)
+        self._running = 0.0
         self._first_fix: float | None = None
         if self._frame is None:
             self.subscribe(KEPT_ORIGIN, self._take_origin)
@@ -176,9 +178,11 @@ class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
 
     def step(self, period: float) -> None:
         """Publish odom, if it is due."""
-        age = self._fix.age
+        self._running += period
+        age = min(self._fix.age, self._running)
         lost = age > self.parameters.fix_timeout
-        late = not lost and age > max(1.5 * self._filter.interval, 0.5)
+        reckons = not lost and self._filter.state is not None
+        late = reckons and age > max(1.5 * self._filter.interval, 0.5)
         self.fault("reckoning", "a fix is missing: reckoning from the IMU" if late else None)
         self.fault("fix", f"no fix on {self._fix.topic.name}" if lost else None, Level.ERROR)
         if lost and self._filter.state is not None:
@@ -186,6 +190,8 @@ class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
         state, since = self._filter.state, abs(self.moment.stamp - self._published)
         if state is not None and since > self.parameters.period - period / 2:
             self._published = self.moment.stamp
+            if (fix := self._filter.take_fixes()) is not None:
+                self._local_fix.publish(fix)
             self._odom.publish(state)
 
     def figures(self) -> dict[str, object]:

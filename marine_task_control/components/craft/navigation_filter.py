@@ -6,11 +6,13 @@ from marine_task_control.allocation.axes import hovers
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.estimation.motion import FilterSettings, MotionFilter
 from marine_task_control.geometry.angles import clamp
+from marine_task_control.geometry.arrays import Vector2
 from marine_task_control.messages.commands import ACTUATORS, ENABLED, ActuatorLayout
-from marine_task_control.messages.estimates import FILTERED_ODOM, FILTERED_WATER_VELOCITY
+from marine_task_control.messages.estimates import FILTERED_ODOM, FILTERED_WATER_VELOCITY, LOCAL_FIX
 from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.navigation import ODOM, WATER_VELOCITY, as_sent
 from marine_task_control.models.actuators import ActuatorSet
+from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import setting
 
 _OUTLIER_MEMORY = 5.0  # s for which an outlier stays a fault
@@ -44,6 +46,7 @@ class NavigationFilterNode(CraftComponent[NavigationFilterParameters]):
         self._enabled = self.subscribe(ENABLED)
         self._actuators = self.subscribe(ACTUATORS, self._take_command)
         self._water = self.subscribe(WATER_VELOCITY)
+        self._fix = self.subscribe(LOCAL_FIX)
         self._odom = self.trigger = self.subscribe(ODOM)
         self._water_out = self.advertise(FILTERED_WATER_VELOCITY, int(parameters.has_log))
         self._odom_out = self.advertise(FILTERED_ODOM)
@@ -69,7 +72,8 @@ class NavigationFilterNode(CraftComponent[NavigationFilterParameters]):
         # With the gate shut, a pilot or a crane may move the vehicle.
         driven = self._enabled.value is not False and self._actuators.age <= oldest + period
         water = self._water.fresh(oldest)
-        state = motion.update(measured, period, self._age, self._command if driven else None, water)
+        command = self._command if driven else None
+        state = motion.update(measured, period, self._age, command, water, self._new_fix(measured))
         missing = water is None and self._water.age <= oldest + parameters.log_timeout
         text = "no water_velocity: reckoning it from the last current"
         self.fault("water", text if missing else None)
@@ -79,6 +83,15 @@ class NavigationFilterNode(CraftComponent[NavigationFilterParameters]):
             self._water_out.publish(water)
         self._odom_out.publish(as_sent(state))
         self._diagnose(period)
+
+    def _new_fix(self, state: VehicleState) -> Vector2 | None:
+        """The fix that has not been used yet, moved to the time of the state."""
+        fix, lead = self._fix.value, self._odom.stamp - self._fix.stamp
+        self._fix.clear()
+        if fix is None or abs(lead) > 2 * self.parameters.period:
+            return None
+        north, east, _ = state.ground_velocity
+        return fix[0] + lead * north, fix[1] + lead * east
 
     def _diagnose(self, period: float) -> None:
         self.mode = "filtering" if self._filter.active else "passing through"
