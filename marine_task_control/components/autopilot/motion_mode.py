@@ -136,7 +136,9 @@ class VelocityMode(AutopilotMode):
         self._logged |= water is not None
         lost = "no water_velocity: using speed over ground"
         self.node.fault("water", lost if self._logged and water is None else None)
-        return self._velocity.control(state, wanted, period, water, achieved, acceleration)
+        tilting = command is not None and self._trim is None
+        time = 0.0 if tilting else 1 / parameters.pose.attitude_gain
+        return self._velocity.control(state, wanted, period, water, achieved, acceleration, time)
 
     def _follow(self, command: Twist, state: VehicleState, period: float) -> tuple[Array, Array]:
         """The command within its limits, and the rate at which it changes."""
