@@ -108,11 +108,21 @@ class SolverSettings(Parameters):
         "For strict: turn a joint back a full turn when its limit blocks the goal.",
         live=False,
     )
+    max_jerk: float = setting(
+        0.0,
+        "rad/s³ or m/s³",
+        "For strict, on a fixed base: a limit on every joint's jerk. Zero for none.",
+        ge=0,
+        live=False,
+    )
 
     def build(self, robot: "Robot", tasks: "TaskList") -> "Solver":
         """The solver, ready for its first step."""
         from marine_task_control.ik import icat, moe, strict
 
         if self.method == "strict":
-            return strict.StrictSolver(robot, tasks, self.approach_gain, self.unwind)
+            jerk = self.max_jerk or None
+            return strict.StrictSolver(robot, tasks, self.approach_gain, self.unwind, jerk)
+        if self.max_jerk:
+            raise InputError("needs the strict solver", place="solver.max_jerk")
         return (moe.MoeSolver if self.method == "moe" else icat.ICatSolver)(robot, tasks)

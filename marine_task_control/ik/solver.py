@@ -10,7 +10,15 @@ from numpy.typing import ArrayLike
 
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Array
-from marine_task_control.ik._columns import CEILING, FLOOR, POSITION, PRESCRIBED, PREVIOUS, VALUE
+from marine_task_control.ik._columns import (
+    ACCELERATION,
+    CEILING,
+    FLOOR,
+    POSITION,
+    PRESCRIBED,
+    PREVIOUS,
+    VALUE,
+)
 from marine_task_control.ik._stack import Stack
 from marine_task_control.ik.status import TaskStatus, blocker
 from marine_task_control.ik.task import Task, TaskList
@@ -58,6 +66,15 @@ class Solver(ABC):
     def velocity(self) -> Array:
         """The last step's velocity."""
         return self._previous.copy()
+
+    @property
+    def max_acceleration(self) -> Array:
+        """The limits that the solver works to, which a limit on jerk may lower."""
+        return self._joints[:, ACCELERATION]
+
+    def ahead(self, configuration: Array) -> Array:
+        """Where a step from that configuration measures the tasks. A limit on jerk leads it."""
+        return configuration
 
     @property
     def switching(self) -> bool:

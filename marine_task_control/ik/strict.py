@@ -1,14 +1,17 @@
 """The default solver: strict priorities, with sets and joint limits that hold in discrete time."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Array
-from marine_task_control.ik._columns import SLOWED
+from marine_task_control.ik._columns import CEILING, DRIFT, FLOOR, LAST_RATE, SLOWED
 from marine_task_control.ik._hierarchy import solve
 from marine_task_control.ik._stack import Stack
+from marine_task_control.ik.smoothing import JerkFilter
 from marine_task_control.ik.solver import Solver
 from marine_task_control.ik.task import TaskList
 from marine_task_control.ik.tasks.joints import Posture
@@ -28,20 +31,52 @@ class StrictSolver(Solver):
     With ``unwind``, a joint that holds up the first goal at its limit, and has a full turn of
     range, is turned back by that turn. Only the sets above that goal hold meanwhile. It is a wide
     sweep, so it is off by default. ``unwinding`` names the joint while it lasts.
+
+    With ``max_jerk`` (rad/s³ or m/s³) the motion goes through a `JerkFilter`, which delays it.
     """
 
     def __init__(
-        self, robot: Robot, tasks: TaskList, approach_gain: float = 10.0, unwind: bool = False
+        self,
+        robot: Robot,
+        tasks: TaskList,
+        approach_gain: float = 10.0,
+        unwind: bool = False,
+        max_jerk: float | None = None,
     ) -> None:
+        if max_jerk is not None and (robot.floating or not 0 < max_jerk < math.inf):
+            raise InputError("should be positive, and is only for a fixed base", place="max_jerk")
+        self._filter = JerkFilter(max_jerk, robot.max_acceleration) if max_jerk else None
         self.approach_gain = approach_gain
         self.unwind = unwind
         self.unwinding: str | None = None
         self._unwound: dict[str, Array] = {}
         super().__init__(robot, tasks)
+        if self._filter:
+            self.max_acceleration[:] = self._filter.max_acceleration
+
+    @property
+    def velocity(self) -> Array:
+        """The last step's velocity."""
+        return (self._filter.velocity if self._filter else self._previous).copy()
+
+    def ahead(self, configuration: Array) -> Array:
+        """As `Solver.ahead`."""
+        return configuration + self._filter.lead if self._filter else configuration
+
+    def step(
+        self, configuration: ArrayLike, period: float, prescribed: Mapping[str, float] | None = None
+    ) -> Array:
+        """As `Solver.step`."""
+        if self._filter is None:
+            return super().step(configuration, period, prescribed)
+        here = self.ahead(self.robot.configuration(configuration))
+        return self._filter.step(super().step(here, period, prescribed), period)
 
     def reset(self, velocity: ArrayLike = 0.0) -> None:
         """Forget earlier steps and go on from ``velocity``, by default from rest."""
         super().reset(velocity)
+        if self._filter:
+            self._filter.reset(self._previous)
         self.unwinding, self._unwound = None, {}
 
     def switch(self, tasks: TaskList, duration: float = 0.0) -> None:
@@ -53,9 +88,12 @@ class StrictSolver(Solver):
         if self.unwind and stack is self._stack:
             stack = self._choose(stack)
         velocity = np.empty(self.robot.size)
-        tables = stack.jacobian, stack.table, stack.starts, stack.memory, self._joints
+        table = stack.table if self._filter is None else _narrowed(stack, self._filter)
+        tables = stack.jacobian, table, stack.starts, stack.memory, self._joints
         if not solve(*tables, period, float(self.approach_gain), stack.space, velocity):
             self._note_fault(stack)
+        if table is not stack.table:
+            stack.table[:, LAST_RATE] = table[:, LAST_RATE]
         return velocity
 
     def _choose(self, stack: Stack) -> Stack:
@@ -90,3 +128,13 @@ class StrictSolver(Solver):
                 self._detour = Stack([*stack.grouped[:leading], back], self.state)
                 self.unwinding, self._unwound[name] = name, error
                 return
+
+
+def _narrowed(stack: Stack, smoothing: JerkFilter) -> Array:
+    """The table, with the room taken off each set that smoothing may use."""
+    table = stack.table.copy()
+    margins = smoothing.margins(stack.jacobian, table[:, DRIFT])
+    margins = np.fmin(margins, (table[:, CEILING] - table[:, FLOOR]) / 4)
+    table[:, FLOOR] += margins
+    table[:, CEILING] -= margins
+    return table

@@ -16,6 +16,7 @@ METRICS = {
     "geofence_breaches": ("", "How often a geofence had to act."),
     "stalls": ("", "Above zero if the run ended without progress, or overdue."),
     "parts_skipped": ("", "Above zero if a part of the route or mission was left out."),
+    "goals_failed": ("", "An arm's goals and waypoints that ended as failed."),
 }
 """Each must be zero, unless the scenario gives it bounds of its own or drops it with null."""
 
@@ -57,8 +58,8 @@ def _word(level: Level) -> str:
 def findings(
     faults: tuple[Fault, ...], recording: Recording, simulated: bool
 ) -> dict[str, list[str]]:
-    """For each of `METRICS`, a cause for each time that it happened."""
-    found: dict[str, list[str]] = {name: [] for name in METRICS}
+    """For each of `METRICS` that any node may report, a cause for each time that it happened."""
+    found: dict[str, list[str]] = {name: [] for name in METRICS if name != "goals_failed"}
     for fault in faults:
         node = fault.node.lstrip("/")
         if fault.key in _EVER:
@@ -86,4 +87,5 @@ def joined(
     reported: Mapping[str, list[str]], measured: Mapping[str, tuple[str, ...]]
 ) -> dict[str, list[str]]:
     """What the nodes reported, or else what the track shows, so that nothing counts twice."""
-    return {name: causes or list(measured.get(name, ())) for name, causes in reported.items()}
+    names = {**reported, **measured}
+    return {name: reported.get(name) or list(measured.get(name, ())) for name in names}

@@ -8,6 +8,8 @@ from functools import partial
 
 import numpy as np
 
+from marine_task_control.components.arm._jogging import Jogging
+from marine_task_control.components.arm._pursuits import Pursuits
 from marine_task_control.components.arm.base import ArmComponent, ArmParameters
 from marine_task_control.components.arm.joint_input import as_joints
 from marine_task_control.components.arm.obstacle_input import ObstacleInput
@@ -39,6 +41,8 @@ from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
 from marine_task_control.models.robot import Kinematics, Robot
 from marine_task_control.parameters import REQUIRED, setting, validate
+from marine_task_control.planning.reach._roster import Roster
+from marine_task_control.planning.reach.settings import ReachSettings
 
 _SPEED_UP, _SLOW_DOWN = 2.0, 10.0  # 1/s at which the speed scale is followed
 _LONGEST_HICCUP = 0.2  # s without a step after which the arm may have left the last request
@@ -54,6 +58,7 @@ class TaskPriorityIkParameters(ArmParameters):
     tool: str = setting("tool0", "", "The link that goal_pose and the route are for.", live=False)
     route: str = setting("", "", "A scenario's route, as YAML. A goal_pose ends it.", live=False)
     solver: SolverSettings = SolverSettings()
+    planner: ReachSettings = ReachSettings()
 
 
 class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
@@ -79,6 +84,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         if parameters.route and parameters.tool not in self._goals:
             cause = f"needs a position or pose task on {parameters.tool} with no target of its own"
             raise InputError(cause, place="route")
+        self._pursuits, self._jogging = Pursuits(self, self._goals), Jogging(self, self._goals)
         self._enabled = self.subscribe(ENABLED)
         plan = parameters.tasks + parameters.route
         self._progress = ProgressReporter(self, plan, self._resume) if parameters.bridged else None
@@ -116,6 +122,9 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         self._solver = self.parameters.solver.build(robot, [])
         for levels in (*self._lists.values(), self._lists[self._active]):
             self._solver.switch(levels)
+            self._roster = Roster(self._solver, levels)
+            self._pursuits.prepare(self._roster)
+        self._jogging.adopt(self._roster)
         self._links = link_shapes(robot)
         super().adopt(robot)
 
@@ -143,12 +152,15 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             self._switch(name)
 
     def _switch(self, name: str) -> tuple[bool, str]:
+        self._jogging.release()
+        self._pursuits.retry()
         if name != self._active and self.robot is not None:
+            self._pursuits.drop_all(f"the task list changed to {name}")
             present = self._solver.tasks
             for goal in self._goals.values():
                 if not any(task in present for task in goal.tasks):
                     goal.rest(self._solver.state)
-            self._solver.switch(self._lists[name], self.parameters.switch_time)
+            self._roster.switch(self._lists[name], self.parameters.switch_time)
         self._active, self.faults_changed = name, True
         return True, f"using task list {name}"
 
@@ -199,13 +211,17 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             self._solver.state.update(positions)
             for goal in self._goals.values():
                 goal.rest(self._measured)
+            self._pursuits.interrupt()
+            self._jogging.rest()
         velocity = (
             self._solve(self._reference, period, allowed) if allowed else np.zeros(robot.size)
         )
         self._reference = self._reference + period * velocity
         self._requests.publish(as_joints(robot.joint_names, self._reference, velocity))
         moving = bool(allowed) and not self._obstacles.refusing
-        self.mode = f"running {self._active}" if moving else "holding"
+        doing = "jogging" if self._jogging.active else f"running {self._active}"
+        self.mode = doing if moving else "holding"
+        self._pursuits.think(period)
         self._tell(moving)
 
     def _solve(self, reference: Array, period: float, allowed: float) -> Array:
@@ -213,9 +229,17 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         change = min(max(allowed - self._scale, -_SLOW_DOWN * period), _SPEED_UP * period)
         self._scale = scale = max(self._scale + change, 1e-3)
         if self._obstacles.refusing:
+            self._pursuits.interrupt()
             return scale * self._brake(scale * period)
         for goal in self._goals.values():
             goal.update(self._measured, period, scale)
+        here = self._solver.ahead(reference)
+        if self._jogging.wants_joints:
+            self._pursuits.drop_all("the arm was jogged")
+        self._jogging.steer(self._roster, here)
+        if not self._jogging.holds_joints:
+            lag = reference - self._measured.configuration
+            self._pursuits.steer(self._roster, here, lag, scale * period)
         velocity = scale * self._solver.step(reference, scale * period)
         self.fault("solver", self._solver.fault, Level.ERROR)
         return velocity
@@ -257,7 +281,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         """Note how the tasks stand, and warn when the goal is blocked."""
         aimed = [task for goal in self._goals.values() for task in goal.tasks]
         self._figures, blocked = review(self._solver, aimed) if moving else ({}, None)
-        self.fault("blocked", blocked)
+        self.fault("blocked", blocked or self._pursuits.blocked)
         unwinding = getattr(self._solver, "unwinding", None)
         self.fault("unwinding", unwinding and f"unwinding {unwinding}")
         listeners = [t for t in self._solver.tasks if t in self._declared and t.settings.sensed]
@@ -266,14 +290,17 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
 
     def figures(self) -> dict[str, object]:
         """The task list, and each task's error, margin and blocker."""
-        return {"task list": self._active, "speed scale": self._scale, **self._figures}
+        own = {"task list": self._active, "speed scale": self._scale}
+        return own | self._pursuits.figures() | self._figures
 
     def markers(self) -> Iterable[Marker]:
-        """The arm, its obstacles and its targets."""
+        """The arm, its obstacles, its targets and its planned path."""
         if not self._started:
             return ()
         lifetime = 3 * self.parameters.report_period
-        return robot_markers(self._measured, self._links, self._solver.tasks, lifetime)
+        tasks = each_task(self._roster.declared)
+        path = self._pursuits.markers(self._roster, self.parameters.tool, lifetime)
+        return (*robot_markers(self._measured, self._links, tasks, lifetime), *path)
 
 
 def _in_slow_time(shape: Shape, scale: float) -> Shape:

@@ -1,6 +1,8 @@
 """The goal of one frame of a robot, from topics or a route, and the tasks that follow it."""
 
+import math
 from collections.abc import Callable, Iterable
+from typing import Literal
 
 import numpy as np
 
@@ -18,7 +20,10 @@ from marine_task_control.messages.arm import TOOL_GOAL, TOOL_GOAL_TWIST, ToolPos
 from marine_task_control.messages.topic import MessageError
 from marine_task_control.models.robot import Kinematics
 
-_TWIST_TIMEOUT = 0.25  # s
+TWIST_TIMEOUT = 0.25
+"""The silence (s) after which a commanded velocity is taken as zero."""
+_STREAM_GAP = 1.1  # s between goals that belong to one stream
+_REPEAT_GAP = 2.0  # s after which the same goal is a new one
 _FARTHEST = 1e4  # m
 
 
@@ -37,6 +42,10 @@ class ToolGoal:
 
     It subscribes to ``goal_pose`` and ``goal_twist``, after ``prefix``. ``locate`` gives a frame's
     placement, or raises `MessageError`. A goal on the topic ends the route.
+
+    ``number`` changes with each new goal or waypoint, and ``kind`` says which it is. The third goal
+    in quick succession starts a stream, which is one goal. A twist that comes beside goals is their
+    velocity until it pauses, so that it never runs on as a `jog` when their publisher dies.
     """
 
     def __init__(
@@ -48,22 +57,69 @@ class ToolGoal:
         route: RouteProgress | None = None,
     ) -> None:
         self.tasks, self.route, self._locate = tasks, route, locate
+        self.number, self.stamp, self._moment = 0, 0.0, node.moment
+        self.kind: Literal["none", "pose", "stream", "waypoint", "trajectory"] = "none"
         self._goal: Target | None = None
         self._aimed: Target | None = None
+        self._waypoint: Target | None = None
+        self._pose = placement()
+        self._changed, self._hurried, self._fed = -math.inf, 0, False
         self._poses = node.subscribe(TOOL_GOAL.named(prefix + TOOL_GOAL.name), self._take_pose)
         twists = TOOL_GOAL_TWIST.named(prefix + TOOL_GOAL_TWIST.name)
         self._twists = node.subscribe(twists, self._take_twist)
 
-    def _take_pose(self, goal: ToolPose, _: float) -> None:
+    def _take_pose(self, goal: ToolPose, stamp: float) -> None:
         if np.abs(goal.position).max() > _FARTHEST:
             raise MessageError(f"it is over {_FARTHEST:g} m away")
         pose = placement(goal.position, rotation_from_quaternion(goal.orientation))
         pose = self._locate(goal.frame) @ pose
+        gap, self._fed = self._poses.age, True
+        if self._goal is not None and gap < _REPEAT_GAP and np.abs(pose - self._pose).max() < 1e-9:
+            return
+        self._hurried = self._hurried + 1 if self._recently_changed else 0
         self._goal, self.route = Target(pose[:3, 3], pose[:3, :3]), None
+        self._pose, self._changed = pose, self._moment.now
+        if self.kind != "stream" or gap >= _STREAM_GAP:
+            self.number, self.stamp = self.number + 1, stamp
+            self.kind = "stream" if self._hurried > 1 or self._commanded else "pose"
 
     def _take_twist(self, twist: ToolTwist, _: float) -> None:
         rotation = self._locate(twist.frame)[:3, :3]
         self._twist = rotation @ twist.velocity, rotation @ twist.angular_velocity
+        if not self._commanded:
+            self._fed = self._goal is not None and self._poses.age < _STREAM_GAP
+
+    @property
+    def _recently_changed(self) -> bool:
+        return 0 <= self._moment.now - self._changed < _STREAM_GAP
+
+    @property
+    def _commanded(self) -> ToolTwist | None:
+        """The twist, if it is fresh and not zero."""
+        twist = self._twists.fresh(TWIST_TIMEOUT)
+        return twist if twist and (any(twist.velocity) or any(twist.angular_velocity)) else None
+
+    @property
+    def jog(self) -> Array | None:
+        """The velocity and the angular velocity to jog at, as rows in the fixed frame's axes."""
+        if (twist := self._commanded) is None or self._fed:
+            return None
+        return np.array(twist[:2]) @ self._locate(twist.frame)[:3, :3].T
+
+    @property
+    def moving(self) -> bool:
+        """Whether the goal is a stream that has not come to rest."""
+        return self.kind == "stream" and (self._recently_changed or self._commanded is not None)
+
+    @property
+    def turns(self) -> bool:
+        """Whether the goal has an orientation."""
+        return self._aimed is not None and self._aimed.rotation is not None
+
+    def cancel(self) -> None:
+        """End the goal and the route."""
+        self.number += self.kind != "none"
+        self.kind, self._goal, self.route, self._aimed = "none", None, None, None
 
     def rest(self, state: Kinematics) -> None:
         """While the robot may not move: stay where it is, in whatever no goal decides."""
@@ -73,12 +129,21 @@ class ToolGoal:
 
     def update(self, measured: Kinematics, period: float, scale: float) -> None:
         """Aim for a step of ``period`` seconds, with the robot's time running at ``scale``."""
+        if self._commanded and not self._fed:
+            self.cancel()
         target = self._goal
         if self.route is not None:
             tool = measured.frame(self.tasks[0].settings.frame)[0]
             target = self.route.advance(tool, period * scale)
-        elif target is not None and self._twists.age < _TWIST_TIMEOUT:
-            (velocity, spin), age = self._twist, min(self._poses.age, _TWIST_TIMEOUT)
+            if not self.route.route.waypoints:
+                self.kind = "trajectory"
+            elif target is not self._waypoint:
+                self.kind, self._waypoint = "waypoint", target
+                self.number, self.stamp = self.number + 1, self._moment.stamp
+        elif target is not None and self._commanded:
+            self.number += self.kind != "stream"
+            self.kind = "stream"
+            (velocity, spin), age = self._twist, min(self._poses.age, TWIST_TIMEOUT)
             rotation = rotation_from_vector(spin * age) @ np.asarray(target.rotation)
             target = Target(
                 target.position + velocity * age, rotation, velocity / scale, spin / scale

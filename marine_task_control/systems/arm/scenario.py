@@ -8,6 +8,7 @@ from marine_task_control.ik.declarations import SolverSettings
 from marine_task_control.ik.route import ToolRoute
 from marine_task_control.messages.ros2_control import Interface
 from marine_task_control.parameters import REQUIRED, setting
+from marine_task_control.planning.reach.settings import ReachSettings
 from marine_task_control.simulation.arm import ArmStart
 from marine_task_control.systems.scenario import Bounds, Scenario
 
@@ -28,6 +29,7 @@ class ArmScenario(Scenario):
     )
     interface: Interface = setting("position", "", "What the bridge sends to the controller.")
     solver: SolverSettings = SolverSettings()
+    planner: ReachSettings = ReachSettings()
     tasks: list[Any] | None = setting(None, "", "The tasks, from the highest priority.")
     task_lists: dict[str, list[Any]] | str | None = setting(
         None, "", "In place of tasks: lists by name, or a task file. The first is used at first."

@@ -15,11 +15,12 @@ from marine_task_control.formats.robots import find_robot
 from marine_task_control.formats.tasks import load_task_lists
 from marine_task_control.formats.text import located
 from marine_task_control.ik.declarations import build_task_lists, build_tasks
+from marine_task_control.messages.arm import GOAL_STATUS
 from marine_task_control.messages.topic import Topic
 from marine_task_control.simulation.arm import ArmSimulatorNode
 from marine_task_control.simulation.arm_mujoco import MujocoArmNode
 from marine_task_control.simulation.recording import Recording
-from marine_task_control.systems.arm import scoring
+from marine_task_control.systems.arm import _goals, scoring
 from marine_task_control.systems.arm.scenario import ArmScenario
 from marine_task_control.systems.system import Options, Score, System
 
@@ -35,7 +36,7 @@ class ArmSystem(System[ArmScenario]):
     """task_priority_ik → safety_gate → the exact simulator, or arm_bridge and its arm."""
 
     schema = ArmScenario
-    metrics = scoring.METRICS
+    metrics = scoring.METRICS | _goals.METRICS
     node_names = ("simulator", "task_priority_ik", "safety_gate", "arm_bridge")
 
     def __init__(self, scenario: ArmScenario, source: Path) -> None:
@@ -85,6 +86,7 @@ class ArmSystem(System[ArmScenario]):
             if scenario.route
             else "",
             "solver": scenario.solver.model_dump(),
+            "planner": scenario.planner.model_dump(),
             "report_period": 0.2,
         }
         zeros = zero_states(simulated, scenario.start.joints)
@@ -105,15 +107,16 @@ class ArmSystem(System[ArmScenario]):
         return Graph(tuple(nodes), scenario.period, scenario.duration or float("inf"))
 
     def scored_topics(self) -> tuple[Topic[Any], ...]:
-        """The joints, their commands and the target."""
-        return scoring.TOPICS
+        """The joints, their commands, the target and how the goals went."""
+        return (*scoring.TOPICS, GOAL_STATUS)
 
     def score(self, recording: Recording, simulated: bool) -> Score:
         """Arrival, the sets of the first task list in use, and the joints' limits."""
         lists = load_task_lists(self._tasks)
         name = self.scenario.nodes.get("task_priority_ik", {}).get("task_list")
         tasks = lists.get(name or "") or next(iter(lists.values()))
-        return scoring.score(self.scenario, self.robot, tasks, recording)
+        motion = scoring.score(self.scenario, self.robot, tasks, recording)
+        return Score.joined(motion, _goals.score(recording))
 
 
 SYSTEM = ArmSystem
