@@ -63,6 +63,12 @@ class AutopilotParameters(ControllerParameters):
         "How a surface vessel holds steering. pid uses no model; feedback_linearising wants "
         "water_velocity.",
     )
+    vectored_steering: bool = setting(
+        False,
+        "",
+        "Under way, let azimuths steer like a rudder. If not, they turn it with no side force.",
+        live=False,
+    )
     goal: str = setting("", "", "The first goal in pose mode: a scenario's, as YAML.", live=False)
     keep_origin: bool = setting(
         False, "", "Repeat gnss_adapter's origin, so that it outlasts that node.", live=False

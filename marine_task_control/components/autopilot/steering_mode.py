@@ -48,7 +48,8 @@ class SurfaceSteering(AutopilotMode):
         super().__init__(node)
         self._steering = node.trigger = node.subscribe(STEERING)
         effects = ActuatorSet(node.vehicle.actuators).effects_at(node.vehicle.cruise_speed)
-        coupling = 0.0 if "sway" in controlled_axes(node.vehicle) else sway_per_yaw(effects)
+        apart = "sway" in controlled_axes(node.vehicle) and not node.parameters.vectored_steering
+        coupling = 0.0 if apart else sway_per_yaw(effects)
         self._laws: dict[str, Autopilot] = {
             "pid": Pid(sway_per_yaw=coupling),
             "feedback_linearising": FeedbackLinearising(model, sway_per_yaw=coupling),
