@@ -24,6 +24,10 @@ class ToolWaypoint(Oriented):
     """A position for the tool, and perhaps an orientation."""
 
     position: Vector3 = setting(REQUIRED, "m", "In the fixed frame.")
+    gripper: float | tuple[float, ...] | None = setting(
+        None, "rad or m", "Sent to the gripper when the waypoint is reached."
+    )
+    dwell: float = setting(0.0, "s", "How long the tool then stays there.", ge=0)
 
 
 class Harmonic(Parameters):
@@ -56,20 +60,25 @@ class RouteProgress:
     def __init__(self, route: ToolRoute) -> None:
         self.route = route
         self.reached = 0
-        self.time = 0.0
+        self.time = self._wait = 0.0
+        self.gripper: float | tuple[float, ...] | None = None
+        """The command of the waypoint that was last reached."""
         self._waypoints = [Target(np.array(w.position), w.rotation()) for w in route.waypoints]
 
     def advance(self, tool: Array, period: float) -> Target:
         """The target now, given the tool's 4 x 4 placement; then let ``period`` seconds pass.
 
-        A waypoint's target is the same object for as long as it holds.
+        A waypoint's target is the same object for as long as it holds. With no period, no
+        waypoint is dwelt at.
         """
         if self._waypoints:
-            if self.reached < len(self._waypoints) and self._near(
-                self._waypoints[self.reached], tool
-            ):
+            self._wait -= period
+            under_way = self.reached < len(self._waypoints) and self._wait <= 0
+            if under_way and self._near(self._waypoints[self.reached], tool):
+                waypoint = self.route.waypoints[self.reached]
+                self.gripper, self._wait = waypoint.gripper, waypoint.dwell * (period > 0)
                 self.reached += 1
-            return self._waypoints[min(self.reached, len(self._waypoints) - 1)]
+            return self._waypoints[min(self.reached - (self._wait > 0), len(self._waypoints) - 1)]
         position, velocity = np.array(self.route.centre), np.zeros(3)
         for term in self.route.harmonics:
             sine, cosine = (

@@ -62,6 +62,12 @@ _COMMANDS: dict[str, Topic[Any]] = {
         None,
     ),
 }
+GRIPPER_COMMAND = replace(
+    _POSITIONS,
+    name="gripper_controller/commands",
+    meaning="The gripper's joint positions, for a forward position controller of its own.",
+    delivery="event",
+)
 SPEED_SCALING: Topic[float] = Topic(
     "speed_scaling_state_broadcaster/speed_scaling",
     "std_msgs/msg/Float64",

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from marine_task_control.components.arm._gripper import GripperOutput
 from marine_task_control.components.arm._jogging import Jogging
 from marine_task_control.components.arm._pursuits import Pursuits
 from marine_task_control.components.arm.base import ArmComponent, ArmParameters
@@ -37,6 +38,7 @@ from marine_task_control.messages.arm import (
 )
 from marine_task_control.messages.commands import ENABLED
 from marine_task_control.messages.markers import Marker
+from marine_task_control.messages.ros2_control import GRIPPER_COMMAND
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
 from marine_task_control.models.robot import Kinematics, Robot
@@ -59,6 +61,9 @@ class TaskPriorityIkParameters(ArmParameters):
     route: str = setting("", "", "A scenario's route, as YAML. A goal_pose ends it.", live=False)
     solver: SolverSettings = SolverSettings()
     planner: ReachSettings = ReachSettings()
+    gripper_topic: str = setting(
+        GRIPPER_COMMAND.name, "", "Where gripper commands go.", live=False, min_length=1
+    )
 
 
 class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
@@ -85,6 +90,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             cause = f"needs a position or pose task on {parameters.tool} with no target of its own"
             raise InputError(cause, place="route")
         self._pursuits, self._jogging = Pursuits(self, self._goals), Jogging(self, self._goals)
+        self._gripper = GripperOutput(self, parameters.gripper_topic)
         self._enabled = self.subscribe(ENABLED)
         plan = parameters.tasks + parameters.route
         self._progress = ProgressReporter(self, plan, self._resume) if parameters.bridged else None
@@ -233,6 +239,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             return scale * self._brake(scale * period)
         for goal in self._goals.values():
             goal.update(self._measured, period, scale)
+        self._gripper.command(self._route and self._route.gripper)
         here = self._solver.ahead(reference)
         if self._jogging.wants_joints:
             self._pursuits.drop_all("the arm was jogged")

@@ -7,6 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
+from marine_task_control.components.arm._gripper import GripperOutput
 from marine_task_control.components.arm.joint_input import as_joints, ordered
 from marine_task_control.components.arm.obstacle_input import ObstacleInput
 from marine_task_control.components.arm.robot_markers import link_shapes, robot_markers
@@ -41,6 +42,7 @@ from marine_task_control.messages.mission import (
     TaskReading,
 )
 from marine_task_control.messages.motion import ALTITUDE, CMD_VEL_STAMPED, RECALL
+from marine_task_control.messages.ros2_control import GRIPPER_COMMAND
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
 from marine_task_control.models.floating import base_velocity, twist_of
@@ -63,6 +65,9 @@ class MissionParameters(UvmsParameters, ControllerParameters):
     solver: VehicleSolverSettings = VehicleSolverSettings()
     altitude_timeout: float = setting(
         1.0, "s", "The altimeter's silence after which an action that needs it holds.", gt=0
+    )
+    gripper_topic: str = setting(
+        GRIPPER_COMMAND.name, "", "Where gripper commands go.", live=False, min_length=1
     )
     bridged: bool = setting(
         False, "", "Whether an arm bridge follows: move only while it lets the arm.", live=False
@@ -112,6 +117,7 @@ class MissionNode(UvmsComponent[MissionParameters]):
         )
         self._phase_out, self._status_out = self.advertise(PHASE, 0), self.advertise(TASK_STATUS, 0)
         self._pose_out, self._target_out = self.advertise(TOOL_POSE), self.advertise(TOOL_TARGET, 0)
+        self._gripper = GripperOutput(self, parameters.gripper_topic)
         for name in ("start", "pause", "resume", "skip", "abort"):
             command = getattr(self._sequence, name)
             self.services.append(
@@ -206,6 +212,7 @@ class MissionNode(UvmsComponent[MissionParameters]):
             self.fault("noise", f"noise let {name} be judged only on {', '.join(blurred)}")
         elif phase.number != self._sequence.phase.number:
             self.fault("noise", None)
+        self._gripper.command(control.serving and control.serving.step.gripper)
         self.fault("solver", control.coordinator.fault, Level.ERROR)
         self.fault("altitude", "no altitude, so holding" if control.blind else None)
         recalled = "recalled by the geofence; call mission/resume to go on"

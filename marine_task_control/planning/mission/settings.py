@@ -30,6 +30,9 @@ class Step(Parameters):
         None, "", "For the tool's position and pose tasks, and for heading_toward."
     )
     joints: dict[str, float] = setting({}, "rad or m", "For posture tasks without a target.")
+    gripper: float | tuple[float, ...] | None = setting(
+        None, "rad or m", "Sent to the gripper as the step begins. Give it time with dwell."
+    )
     speed: float | None = setting(
         None, "m/s", "Move the tool's target along a line at this speed.", gt=0
     )
