@@ -2,13 +2,14 @@
 
 import math
 
-from marine_task_control.geometry.angles import clamp
+from marine_task_control.geometry.angles import clamp, wrap
 from marine_task_control.geometry.arrays import Vector2
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.models.state import VehicleState
 
 _STOPPED = 0.1  # of the cruise speed
 _SLACK = 0.7  # of the scope: how far it drifts before it takes up the strain
+_FAR_ROUND = math.radians(20.0)
 _HAULING = 0.06  # of the cruise speed: how fast the anchor is moved
 
 
@@ -22,11 +23,14 @@ class Loiter:
     ``needs_way`` to steer, as with a rudder, goes ahead while it turns.
     """
 
-    def __init__(self, place: Vector2, scope: float, cruise_speed: float, needs_way: bool) -> None:
+    def __init__(
+        self, place: Vector2, scope: float, cruise_speed: float, turn_rate: float, needs_way: bool
+    ) -> None:
         self.place, self._scope, self._speed = place, scope, cruise_speed
         self._least_ahead = 0.5 if needs_way else 0.0
         self._offset = 0.0, 0.0
-        self._stopping: float | None = None
+        self._turn_rate = turn_rate
+        self._heading: float | None = None
         self._stopped = self._riding = False
 
     def update(self, state: VehicleState, period: float) -> Steering | None:
@@ -35,11 +39,12 @@ class Loiter:
         way = self.place[0] - state.position[0], self.place[1] - state.position[1]
         miss = math.hypot(*way)
         self._stopped |= state.velocity[0] < _STOPPED * self._speed or miss > 2 * scope
+        heading = self._heading = state.heading if self._heading is None else self._heading
         if not self._stopped:
-            self._stopping = state.heading if self._stopping is None else self._stopping
-            return Steering(self._stopping, 0.0, 0.0, self._stopping)
+            return Steering(heading, 0.0, 0.0, heading)
         self._riding |= miss > _SLACK * scope
         if not self._riding:
+            self._heading = None
             return None
         line = way[0] + north, way[1] + east
         bearing = math.atan2(line[1], line[0])
@@ -50,4 +55,8 @@ class Loiter:
         self._offset = north + share * (aim[0] - north), east + share * (aim[1] - east)
         speed = self._speed * clamp((math.hypot(*line) / scope - 1) / 2, 0.0, 1.0)
         ahead = max(math.cos(bearing - state.heading), self._least_ahead)
-        return Steering(bearing, 0.0, ahead * speed, bearing)
+        # A hard turn would drive it ahead, since propellers are weaker astern.
+        turn, most = wrap(bearing - heading), self._turn_rate * period
+        heading = self._heading = wrap(heading + clamp(turn, -most, most))
+        rate = math.copysign(self._turn_rate, turn) if abs(turn) > _FAR_ROUND else 0.0
+        return Steering(heading, rate, ahead * speed, heading)

@@ -33,7 +33,8 @@ class Stay:
         self.mode, self.reach = "holding", _SCOPE * vehicle.length
         if not vehicle.submerged:
             rudder = any(isinstance(actuator, Rudder | Fin) for actuator in vehicle.actuators)
-            self.loiter = Loiter(place[:2], self.reach, vehicle.cruise_speed, needs_way=rudder)
+            speed, radius = vehicle.cruise_speed, vehicle.turning_radius
+            self.loiter = Loiter(place[:2], self.reach, speed, speed / radius, needs_way=rudder)
             self.mode = "loitering"
         elif not hovers(vehicle):
             self.mode, self.reach = "circling", _CIRCLE * vehicle.turning_radius
