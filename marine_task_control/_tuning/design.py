@@ -12,6 +12,7 @@ from marine_task_control._tuning.steering import SteeringSearch
 from marine_task_control._tuning.vehicle_file import rounded
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import merge
+from marine_task_control.planning._trial_helm import steers_by_azimuths
 
 _SURFACE_LAWS = "pid", "adaptive", "feedback_linearising"
 _FASTEST_TURN = 0.2  # rad/s, as planned
@@ -102,7 +103,8 @@ def _under_way(craft: Handling, aim: Aim, radius: float) -> dict[str, Any]:
 
 def design(vehicle: Vehicle, aim: Aim) -> dict[str, Any]:
     """The turning radius and the nodes' parameters, as they stand in a vehicle file."""
-    craft = Handling(vehicle)
+    vectored = {"autopilot": {"vectored_steering": True}} if steers_by_azimuths(vehicle) else {}
+    craft = Handling(vehicle.model_copy(update={"nodes": merge(vehicle.nodes, vectored)}))
     craft.require_steering()
     radius = turning_radius(craft)
     station = _station_gains(craft, aim) if craft.holds_station or craft.hovers else {}
@@ -112,4 +114,4 @@ def design(vehicle: Vehicle, aim: Aim) -> dict[str, Any]:
     else:
         nodes = merge({"guidance": {}, "autopilot": station}, _under_way(craft, aim, radius))
     nodes["navigation_filter"] = {"responsiveness": aim.between(0.5, 2.0)}
-    return {"turning_radius": radius, "nodes": rounded(nodes, 3)}
+    return {"turning_radius": radius, "nodes": merge(rounded(nodes, 3), vectored)}

@@ -32,6 +32,7 @@ class Handling:
         self.axes = tuple(Wrench._fields.index(name) for name in names)
         self.hovers = hovers(vehicle)
         self.holds_station = {SURGE, SWAY, YAW} <= set(self.axes)
+        self._vectored = bool(vehicle.nodes.get("autopilot", {}).get("vectored_steering"))
         self._effects = np.array(self.actuators.effects_at(vehicle.cruise_speed))
         allocator = LayoutAllocator(self.actuators, names)
         allocator.set_speed(vehicle.cruise_speed)
@@ -74,7 +75,7 @@ class Handling:
     def side_force(self, axis: int) -> float:
         """The sway that comes with a unit of yaw moment, or the rise with one of pitch."""
         across, sign = (SWAY, 1.0) if axis == YAW else (HEAVE, -1.0)
-        if across in self.axes:
+        if across in self.axes and not self._vectored:
             return 0.0
         return sway_per_yaw([Wrench(sway=sign * e[across], yaw=e[axis]) for e in self._effects])
 
@@ -117,14 +118,14 @@ class Handling:
 
     def helm(self, axis: int) -> float:
         """The moment that there is to steer with at cruise speed."""
-        most = min(-self.limits[axis][0], self.limits[axis][1])
-        if self.actuators.foils or len(self.actuators.channels) > 2 or axis != YAW:
-            if self.actuators.azimuths and not self.vehicle.submerged:
-                # More than the thrust that it cruises on, turned well over, would cost it speed.
-                arm = float(np.abs(self._effects[:, YAW]).max())
-                return min(most, 1.5 * arm * self.load(SURGE, (SURGE, self.speed))) or most
-            return most
-        return most or max(-self.limits[axis][0], self.limits[axis][1], self._one_propeller())
+        lower, upper = self.limits[axis]
+        if axis == YAW and self._vectored and (side := abs(self.side_force(YAW))):
+            # A side force of much more than the thrust that it cruises on would cost it speed.
+            drag = self.load(SURGE, (SURGE, self.speed))
+            return min(1.2 * drag or math.inf, 0.6 * self.limits[SURGE][1]) / side
+        if axis == YAW and not min(-lower, upper) and len(self.actuators.channels) == 2:
+            return self._one_propeller()
+        return min(-lower, upper)
 
     def _one_propeller(self) -> float:
         """The moment of two propellers that cannot go astern, with one of them stopped."""

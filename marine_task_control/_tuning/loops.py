@@ -155,7 +155,10 @@ class Plane:
         """The heading that guidance asks for, and its rate."""
         s, aim, slip = self.s, -offset / gains["lookahead"], sway / self.speed
         if guidance == "integral_los":
-            return aim * (1 + gains["integral_gain"] * self.speed / gains["lookahead"] / s), s * aim
+            pace = self.speed / gains["lookahead"]
+            bias, follows = gains["integral_gain"] * pace / s * aim, gains["leeway_gain"] * pace
+            leeway = slip * follows**2 / (s**2 + math.sqrt(2) * follows * s + follows**2)
+            return aim + bias - leeway, s * aim + pace * (slip - leeway + bias)
         smooth = s / (1 + gains["sideslip_time"] * s)
         return aim - slip, smooth * aim if guidance == "spatial" else s * aim - smooth * slip
 

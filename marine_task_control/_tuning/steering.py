@@ -71,6 +71,7 @@ class SteeringSearch:
             "anticipation": self._late + plane.inertia / (helm + natural),
             "sideslip_time": lookahead / speed / 4 if law == "backstepping" else slipping,
             "integral_gain": 0.25,
+            "leeway_gain": 1.0,
         }
 
     def _cost(self, law: str, guidance: str, gains: Gains, rate: Array, bandwidth: Array) -> Array:

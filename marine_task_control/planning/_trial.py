@@ -105,7 +105,8 @@ class Trial:
         north, east, _ = state.ground_velocity
         outward = -north * math.cos(bearing) - east * math.sin(bearing)
         room = self._area.radius - distance - 3 * helm.pace * max(outward, 0.0)
-        margin = max(1.3 * self._diameter + helm.vehicle.length, 0.3 * self._area.radius)
+        haste = max(state.velocity[0] / helm.vehicle.cruise_speed, 1.0)
+        margin = max(1.3 * haste * self._diameter + helm.vehicle.length, 0.3 * self._area.radius)
         near = room < margin and distance > 0.15 * self._area.radius
         if near and (off > 1.0 or outward > 0.0):
             self.turning_back = True
@@ -114,7 +115,9 @@ class Trial:
         if self.turning_back:
             # A vehicle that heads for the centre and still loses ground needs more power.
             self._course, given = bearing, {}
-            level = 4.0 if off < 1.0 and outward > 0.0 else max(level, 1.0)
+            level = (
+                4.0 if off < 1.0 and outward > 0.0 else 0.2 if off > 1.0 and helm.pivots else 1.0
+            )
         efforts = {"surge": helm.thrust(level), "yaw": helm.steer(state, self._course)}
         if helm.vehicle.submerged:
             efforts["pitch"] = helm.dive(state, self._area)

@@ -8,6 +8,7 @@ import numpy as np
 from marine_task_control.allocation.axes import controlled_axes
 from marine_task_control.allocation.capability import capability
 from marine_task_control.allocation.layout import LayoutAllocator
+from marine_task_control.control.inverse import sway_per_yaw
 from marine_task_control.geometry.angles import clamp, wrap
 from marine_task_control.geometry.arrays import ZERO, Vector2, Vector3
 from marine_task_control.geometry.frames import world_to_body
@@ -39,12 +40,20 @@ class Area(NamedTuple):
         return max((self.depths[1] - self.depths[0]) / 2, 0.1)
 
 
+def steers_by_azimuths(vehicle: Vehicle) -> float:
+    """If it turns best on the side force of azimuths at one end: that force for each N m."""
+    actuators = ActuatorSet(vehicle.actuators)
+    side = sway_per_yaw(actuators.effects)
+    alone = 2 * len(actuators.azimuths) == len(actuators.channels) and not vehicle.submerged
+    return side if alone and abs(side) * vehicle.length > 0.5 else 0.0
+
+
 class Helm:
     """Holds a course, a depth or a place, with laws that a wrong model can only make sloppy.
 
     ``pace`` (s) is the time scale of the hull and ``twitch`` that of its actuators. ``authority``
     is the force or moment of a full effort: all that a rudder or fin has, and of a thruster what
-    the top speed or a brisk turn should need.
+    the cruise speed or a brisk turn should need. A vehicle that ``pivots`` steers without way on.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
@@ -67,7 +76,8 @@ class Helm:
         self.cruise_thrust = min(drag(0, speed) + mass[0] * speed / (100 * self.pace), 0.6 * most)
         self.surge_time = clamp(mass[0] * speed / self.cruise_thrust, 2 * self.pace, 15 * self.pace)
         foils = any(isinstance(actuator, Rudder | Fin) for actuator in vehicle.actuators)
-        self.authority = {}
+        self._side, self.authority = steers_by_azimuths(vehicle), {}
+        self.pivots = not (foils or self._side)
         for name, (lower, upper) in self.limits.items():
             axis = Wrench._fields.index(name)
             velocity = speed if axis < 3 else self._brisk
@@ -88,6 +98,9 @@ class Helm:
             if force * motion[axis] > 0.0:
                 force *= clamp(5.0 * (1.1 - abs(motion[axis]) / fastest), 0.0, 1.0)
             forces[name] = force
+        if self._side and "sway" not in efforts and self.authority["yaw"]:
+            forces["yaw"] *= self.cruise_thrust / abs(self._side) / self.authority["yaw"]
+            forces["sway"] = self._side * forces["yaw"]
         return Wrench(**forces)
 
     def thrust(self, level: float) -> float:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from marine_task_control.allocation.axes import default_priority
+from marine_task_control.allocation.axes import hovers
 from marine_task_control.allocation.layout import LayoutAllocator
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.components.craft.depth_input import DepthInput
@@ -75,7 +75,9 @@ class SeaTrialNode(CraftComponent[SeaTrialParameters]):
             raise InputError(cause, place="area.radius")
         # Rudders and fins go to the angle that the effort names, at any speed.
         self._allocator = LayoutAllocator(
-            actuators, self._trial.helm.axes, default_priority(actuators)
+            actuators,
+            self._trial.helm.axes,
+            () if hovers(vehicle) else (("yaw", "sway"), ("pitch",)),
         )
         self._allocator.set_speed(vehicle.cruise_speed)
         self._layout = ActuatorLayout(actuators.channels)

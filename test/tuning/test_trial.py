@@ -1,0 +1,89 @@
+"""The scenario sea_trial."""
+
+import math
+
+import numpy as np
+import pytest
+from support.craft import Bench
+from support.runs import assert_passed, simulate
+
+from marine_task_control.components.craft._sea_trial import SeaTrialNode
+from marine_task_control.errors import InputError
+from marine_task_control.messages.navigation import ODOM
+from marine_task_control.models.state import VehicleState
+from marine_task_control.systems.loading import load_system
+
+
+def test_a_wrong_guess_in_a_current_sails_it_all_inside_the_geofence():
+    outcome, recording = simulate(
+        "sea_trial",
+        "nodes.safety_gate.geofence.corners=[100, 0, 180, 0, 180, 90, 100, 90]",
+        "sea.wrong_model={mass: 2, damping: 0.5}",
+        "current.east=0.4",
+    )
+    assert_passed(outcome)
+    states = recording.read(ODOM)[1]
+    north, east, _ = np.array([state.position for state in states]).T
+    assert 100 < north.min() < north.max() < 180
+    assert 0 < east.min() < east.max() < 90
+    assert np.ptp(np.unwrap([state.heading for state in states])) > math.tau
+    assert np.ptp([state.velocity[0] for state in states]) > 2.5
+
+
+def test_a_torpedo_keeps_to_its_depths_and_pitches_both_ways():
+    limits = "depth_limits={min_depth: 2, max_depth: 8}"
+    outcome, recording = simulate("sea_trial", limits, "sea=wrong_model", vehicle="lauv")
+    assert_passed(outcome)
+    depth, pitch = np.array([(s.position[2], s.attitude[1]) for s in recording.read(ODOM)[1]]).T
+    assert 2 < depth.min() < depth.max() < 8
+    assert min(-pitch.min(), pitch.max()) > math.radians(8)
+
+
+def test_a_trial_that_is_cut_short_fails():
+    outcome, _ = simulate("sea_trial", "duration=20")
+    assert "manoeuvres_left" in [check.name for check in outcome.checks if not check.passed]
+
+
+def test_it_waits_for_the_gate_and_stops_outside_its_area():
+    bench = Bench(SeaTrialNode, "otter", area={"radius": 30})
+
+    def thrust(*norths):
+        for north in norths:
+            bench.wait(0.2)
+            assert bench.give("odom", VehicleState((500.0 + north, 0.0, 0.0)))
+        return sum(bench.last("actuator_commands").effort)
+
+    assert thrust(0.0) == 0.0
+    bench.give("enabled", True)
+    assert thrust(0.0) > 0.0  # The area lies round the place where the gate is opened.
+    assert thrust(*range(32)) == thrust(*range(31, 20, -1)) == 0.0
+    assert "outside the trial's area" in bench.faults
+    bench.give("enabled", False)
+    assert thrust(21.0) == 0.0
+    bench.give("enabled", True)
+    assert thrust(21.0) > 0.0
+    assert "outside" not in bench.faults
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ("area.radius=10", "three turning radii"),
+        ("bridge=mavros", "ArduPilot"),
+        ("route.line={north: 0, east: 0, course_deg: 0}", "open water"),
+    ],
+)
+def test_what_a_trial_cannot_do_is_refused(setting, cause):
+    with pytest.raises(InputError, match=cause):
+        [node.host() for node in load_system("sea_trial", [setting]).graph(True).nodes]
+
+
+def test_on_a_vehicle_it_goes_through_the_gate_which_starts_shut():
+    nodes = load_system("sea_trial", ["bridge=vrx"]).graph(simulated=False).nodes
+    assert [n.name for n in nodes] == [
+        "gnss_adapter",
+        "sea_trial",
+        "safety_gate",
+        "actuator_bridge",
+    ]
+    assert not nodes[2].parameters.start_enabled

@@ -1,0 +1,100 @@
+"""marinectl tune, and its margins against the real nodes."""
+
+import math
+
+import pytest
+from support.runs import simulate
+
+from marine_task_control._tuning.aim import Aim
+from marine_task_control._tuning.design import design
+from marine_task_control._tuning.review import margins, misfits
+from marine_task_control._tuning.tune import tune
+from marine_task_control._tuning.vehicle_file import as_text
+from marine_task_control.cli.main import main
+from marine_task_control.formats.bundled import locate
+from marine_task_control.formats.documents import read_yaml
+from marine_task_control.formats.vehicles import load_vehicle
+from marine_task_control.models.vehicle import Vehicle
+from marine_task_control.parameters import merge, validate
+
+
+def bundled(name, **changes):
+    return merge(read_yaml(locate("vehicle", name)), changes)
+
+
+def tuned(data, tightness=0.5):
+    return merge(data, design(validate(Vehicle, data), Aim(tightness)))
+
+
+@pytest.mark.parametrize("name", ["otter", "supply_vessel", "wamv", "lauv", "bluerov2_heavy"])
+@pytest.mark.parametrize("delay", [0.0, 0.2])
+def test_the_gains_have_the_margins_that_are_aimed_at(name, delay):
+    vehicle = validate(Vehicle, tuned(bundled(name, sensor_delay=delay)))
+    assert misfits(vehicle) == []
+    for loop, (stronger, weaker, later) in margins(vehicle).items():
+        assert min(stronger, weaker) >= (1.0 if "top speed" in loop else 2.0), loop
+        assert later >= 0.25 or "top speed" in loop, loop
+
+
+@pytest.mark.parametrize(
+    ("name", "loop", "nodes"),
+    [
+        ("otter", "steering", {"guidance": {"law": "los"}}),
+        ("otter", "steering", {"autopilot": {"law": "adaptive"}}),
+        ("lauv", "steering", {}),
+        ("cybership2", "holding yaw", {}),
+    ],
+)
+def test_the_real_nodes_begin_to_ring_at_the_stated_delay(name, loop, nodes, tmp_path):
+    """Without the navigation filter, which would predict the delay away."""
+    data = tuned(bundled(name, nodes=nodes, control_period=0.05))
+    stated = margins(validate(Vehicle, data))[loop].delay
+    (file := tmp_path / "vehicle.yaml").write_text(as_text(data, {}))
+    aim = (
+        "goal={north: 0, east: 0}"
+        if "holding" in loop
+        else "route.line={north: 0, east: 0, course_deg: 0}"
+    )
+    (scenario := tmp_path / "scenario.yaml").write_text(
+        "{kind: craft, vehicle: vehicle.yaml, duration: 40, start: {heading_deg: 1},"
+        " sensors: {water_velocity: false}, nodes: {navigation_filter: {enabled: false}}}"
+    )
+    calm, ringing = (
+        simulate(scenario, aim, f"sea.delay={delay}")[0].metrics["actuator_travel"].value
+        for delay in (math.floor(0.75 * stated / 0.05) / 20, math.ceil(1.25 * stated / 0.05) / 20)
+    )
+    assert calm < 0.2 < 1.0 < ringing, (file, stated)
+
+
+def test_tightness_trades_error_for_travel():
+    loose, tight = (tune(bundled("otter"), Aim(t), "noise+wind").runs["route"][1] for t in (0, 1))
+    assert tight.error < 0.7 * loose.error
+    assert loose.travel < 0.7 * tight.travel
+
+
+def test_tune_mends_bad_gains_shows_both_and_overwrites_nothing(tmp_path, capsys):
+    file, out = tmp_path / "boat.yaml", tmp_path / "new" / "tuned.yaml"
+    text = locate("vehicle", "otter").read_text().partition("nodes:")[0]
+    text += (
+        "nodes:\n  autopilot: {pid: {heading_d: 2000}}\n  collision_avoidance: {safe_distance: 33}"
+    )
+    file.write_bytes(b"\xef\xbb\xbf" + text.replace("\n", "\r\n").encode())
+    assert main(["tune", str(file), "--out", str(out)]) == 0
+    said = capsys.readouterr()
+    row = next(line for line in said.out.splitlines() if "actuator travel" in line)
+    before, after = map(float, row.split()[-2:])
+    assert after < before / 2
+    assert "unstable" in said.out
+    assert "warning" not in said.err
+    assert load_vehicle(out).nodes["collision_avoidance"] == {"safe_distance": 33}
+    assert load_vehicle(out).dynamics == load_vehicle(file).dynamics
+    assert "cruise_speed: 1.5  # assumed" in out.read_text()
+    assert "route, after" in out.with_suffix(".html").read_text()
+    for arguments, cause in (
+        ([file, "--out", file], "never overwritten"),
+        ([file, "--out", tmp_path / "x.yaml", "--tightness=2"], "from 0 to 1"),
+        ([file, "--out", tmp_path / "x.yaml", "--sea=wave"], "did you mean 'waves'"),
+        (["usm", "--out", tmp_path / "x.yaml"], "only a rigid vehicle"),
+    ):
+        assert main(["tune", *map(str, arguments)]) == 2
+        assert cause in capsys.readouterr().err
