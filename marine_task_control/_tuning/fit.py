@@ -1,4 +1,4 @@
-"""Fits a vehicle's figures to a log, by the errors of prediction (Ljung, 1999).
+"""Fits a vehicle's figures to a log, by the errors of prediction.
 
 The model is run along the log and drawn gently toward the measurements. That keeps a hull that is
 unstable on its course near the data, and makes a poor first guess harmless. The file's figures are
