@@ -16,7 +16,7 @@ from marine_task_control.components.autopilot.trajectory_mode import (
     TrajectoryMode,
     TrajectorySettings,
 )
-from marine_task_control.components.craft._noticing import HeelWatch, TrackWatch
+from marine_task_control.components.craft._noticing import Glances, HeelWatch, TrackWatch
 from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.control.adaptive import AdaptiveGains
 from marine_task_control.control.feedback_linearising import LinearisingGains
@@ -110,6 +110,7 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
         topic: Topic[Any] = WRENCH if self._mode.relay is None else VELOCITY_SETPOINT
         self._output = self.advertise(topic)
         self._heel, self._station = HeelWatch(self), TrackWatch(self)
+        self._glances = Glances(self)
         self._place: Vector3 | None = None
         if parameters.keep_origin:
             self._origin = self.subscribe(ORIGIN, self._keep_origin)
@@ -141,7 +142,8 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
                 self._mode.reset()
             sensed = Sensed(state, self._water.fresh(age), self._achieved.fresh(age), enabled)
             wrench = self._mode.control(sensed, period)
-            self._notice(state, enabled, period)
+            if since := self._glances.due(period):
+                self._notice(state, enabled, since)
         if wrench is None:
             self.mode, wrench = "idle", Wrench()
             self._mode.reset()

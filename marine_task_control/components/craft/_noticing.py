@@ -10,6 +10,19 @@ from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.models.actuators import Channel
 
 
+class Glances:
+    """Spaces out a watch, since what it looks for takes many seconds."""
+
+    def __init__(self, node: CraftComponent[Any]) -> None:
+        self._interval, self._waited = patience(node.vehicle) / 25, 0.0
+
+    def due(self, period: float) -> float:
+        """The time (s) since the last look if another is due, and else zero."""
+        waited = self._waited + period
+        self._waited = waited if waited < self._interval else 0.0
+        return waited - self._waited
+
+
 class TrackWatch:
     """Raises ``off_track`` for an error that lasts, and ``oscillating`` for weaving."""
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from marine_task_control.allocation.axes import hovers
-from marine_task_control.components.craft._noticing import TrackWatch
+from marine_task_control.components.craft._noticing import Glances, TrackWatch
 from marine_task_control.components.craft._staying import Stay
 from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.components.craft.depth_input import DepthInput
@@ -88,7 +88,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         self._recall, self._obeyed = self.subscribe(RECALL), self.subscribe(STEERING)
         self._asked: deque[Steering | None] = deque(maxlen=4)
         self._stay: Stay | None = None
-        self._watch = TrackWatch(self)
+        self._watch, self._glances = TrackWatch(self), Glances(self)
         self._current = self.subscribe(CURRENT)
         self._odom = self.trigger = self.subscribe_odometry()
         self._steering = self.advertise(NOMINAL_STEERING)
@@ -141,7 +141,8 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
             self.mode = "arrived" if follower.arrived else "following"
             if (stay := self._staying(follower)) is not None:
                 self.mode, steering = stay.mode, self._keep(stay, state, period, current)
-            self._notice(follower, state, period)
+            if since := self._glances.due(period):
+                self._notice(follower, state, since)
             speed = math.inf if steering is None or self.mode == "loitering" else steering.speed
             self._check_current(follower, current, speed)
         self._asked.append(steering)
