@@ -43,6 +43,7 @@ _COLUMNS = {
 _NEEDED = ("time", "mmsi", "latitude", "longitude")
 _SENTENCE = re.compile(r"[!$]\w\wVD[MO],")
 _NO_SHIP = re.compile("base station|aton|airborne", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[,.'\s](?=\d{3}\b)")
 _SHORT_DATE = re.compile(
     r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)[ T]+(\d\d?)[:.](\d\d)(?:[:.](\d\d))?\s*([AP]M)?"
 )
@@ -119,13 +120,13 @@ class Records:
                     raise ValueError("too few columns")
                 time = time_of(row[places[0]])
                 latitude, longitude = _number(row[places[2]]), _number(row[places[3]])
-                if math.isnan(latitude + longitude):
+                if not math.isfinite(latitude + longitude):
                     raise ValueError("no latitude and longitude")
                 self.first, self.last = min(self.first, time), max(self.last, time)
                 if abs(latitude) > 90 or abs(longitude) > 180 or not wanted(latitude, longitude):
                     continue
                 cells = [row[place] if 0 <= place < len(row) else "" for place in places]
-                if not 0 < (mmsi := _number(cells[1])) < 2**30:
+                if not 0 < (mmsi := _number(_THOUSANDS.sub("", cells[1]))) < 2**30:
                     raise ValueError(f"{quoted(cells[1])} is no MMSI")
             except ValueError as error:
                 if re.search(r"\d", line) and not line.startswith("#"):
@@ -198,6 +199,8 @@ def _time(text: str, day_first: bool) -> float:
         return time
     if 1e8 < (time := _number(text)) < 1e13:
         return time if time < 1e10 else time / 1000
+    if 3e4 < time < 1e5:  # A spreadsheet's days since 1899-12-30.
+        return round((time - 25569) * 86400)
     raise ValueError(f"{quoted(text)} is no time")
 
 

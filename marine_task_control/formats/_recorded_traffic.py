@@ -5,7 +5,6 @@ import re
 from array import array
 from collections import defaultdict
 from datetime import datetime, timezone
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +46,7 @@ def read_recorded_traffic(
         return south <= latitude <= north and abs((longitude - middle + 180) % 360 - 180) <= half
 
     _start_time(start, 0.0)  # A typing error should not wait for the reading of a gigabyte.
-    records, rows = Records(), defaultdict[int, "array[float]"](partial(array, "d"))
+    records, rows = Records(), defaultdict[int, "array[float]"](lambda: array("d"))
     for time, mmsi, *rest in records.fixes(path, near):
         rows[mmsi].extend((time, *rest))
     rows.pop(records.own or 0, None)
@@ -68,7 +67,8 @@ def read_recorded_traffic(
                 ships.append(_ship(name, passage, *records.hulls.get(mmsi, (0.0,) * 4)))
     if not ships:
         cause = f"follows no ship within {_REACH / 1000:g} km of the route during the voyage"
-        raise InputError(f"{cause}; its record is {span}")
+        parts = cause, f"its record is {span}", records.first_fault
+        raise InputError("; ".join(filter(None, parts)))
     if len(ships) > MAX_SHIPS:
         raise InputError(f"has {len(ships)} ships near the route; the limit is {MAX_SHIPS}")
     warnings = {

@@ -220,7 +220,7 @@ def _status(initial: dict[str, Any]) -> ShipStatus:
 
 def status_of(text: str) -> ShipStatus:
     """A navigational status from its AIS number, or from its words in any of their spellings."""
-    if code := re.fullmatch(r"\s*(\d{1,2})(\.0*)?\s*", text):
+    if code := re.fullmatch(r"\s*(\d{1,2})([.,]0*)?\s*", text):
         return ShipStatus(int(code[1]))
     letters = re.sub("[^a-z]", "", text.lower())
     return next((s for word, s in _STATUS_WORDS.items() if word in letters), ShipStatus.UNKNOWN)

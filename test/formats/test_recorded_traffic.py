@@ -77,6 +77,7 @@ SAVED = {
     ),
     "unsorted, with repeats": cadastre([3, 0, 5, 1, 1, 4, 2]),
     "from Excel": cadastre().replace("2024-03-02T", "3/2/2024 ").encode("utf-16"),
+    "with thousands": cadastre().replace("219000001", '"219,000,001"'),
     "gzipped": gzip.compress(cadastre().encode()),
     "Danish": danish(),
     "Danish decimal commas": danish().replace(",", ";").replace(".", ",").encode("cp1252"),
