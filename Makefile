@@ -7,7 +7,7 @@ ROS_EXTRA := $(if $(ROS_DISTRO),,ros)
 comma := ,
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench radar sea soak docs clean
+.PHONY: demo test lint bench radar sea soak events docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/marinectl run usv_three_ships
@@ -32,6 +32,9 @@ radar: $(VENV)/.base
 
 soak: $(VENV)/.base
 	$(BIN)/python benchmark/soak.py $(ARGS)
+
+events: $(VENV)/.base
+	$(BIN)/python benchmark/events.py $(ARGS)
 
 docs: $(VENV)/.physics
 	$(BIN)/python docs/write_reference.py

@@ -3,7 +3,7 @@
 _LEAST_STEP = 5e-4  # s; below it, two clocks cannot be read closely enough together to tell
 _NEW_WORLD = 1.0  # s by which simulated time goes back when a simulator or a bag starts again
 _PAUSE = 0.1  # s between the ticks of a slow /clock
-_NEVER = 3600.0  # s for which a /clock that has not yet come is taken to have stood still
+_NEVER = 3600.0  # s for which a /clock that has not yet moved is taken to have stood still
 
 
 class Clock:
@@ -19,12 +19,13 @@ class Clock:
         self._simulated = simulated
         self._last: tuple[float, float] | None = None
         self._passed = self._waited = 1.0
+        self._leaps = 0
 
     def read(self, clock: float, steady: float) -> None:
         """Take a reading of both clocks (s)."""
         if self._last is None:
-            self.now, self.stalled = clock, _NEVER * (self._simulated and not clock)
-            self._last = None if self.stalled else (clock, steady)
+            self.now, self.stalled = clock, _NEVER * self._simulated
+            self._last = (clock, steady) if clock or not self._simulated else None
             return
         passed, waited = clock - self._last[0], steady - self._last[1]
         if not self._simulated:
@@ -32,7 +33,7 @@ class Clock:
                 self.offset += passed - waited
                 self._last = clock, steady
         elif not passed:
-            self.stalled = waited if waited > _PAUSE else 0.0
+            self.stalled = max(self.stalled, waited if waited > _PAUSE else 0.0)
         else:
             self._last, self.stalled = (clock, steady), 0.0
             self._follow(passed, waited)
@@ -43,8 +44,10 @@ class Clock:
     def _follow(self, passed: float, waited: float) -> None:
         """Tell a step of simulated time from its usual pace."""
         pace = self._passed / self._waited
-        if -_NEW_WORLD <= passed < 0.0 or passed > 0.25 + 2 * max(pace, 1.0) * waited:
+        leaps = passed > 0.25 + 2 * max(pace, 1.0) * waited
+        if leaps or -_NEW_WORLD <= passed < 0.0:
             self.offset += passed - pace * min(waited, _PAUSE)
-        if passed > 0.0:  # A step counts a little, in case it is the new pace.
+        self._leaps = self._leaps + 1 if leaps else 0
+        if passed > 0.0 and self._leaps not in (1, 2):  # Leap after leap is a new pace.
             self._passed = 0.9 * self._passed + min(passed, 0.25 + 10 * max(pace, 1.0) * waited)
             self._waited = 0.9 * self._waited + waited

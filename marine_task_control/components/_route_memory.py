@@ -22,8 +22,8 @@ from marine_task_control.messages.topic import MessageError
 Points = tuple[Vector3, ...]
 
 _PATIENCE = 2.0  # s of stepping after which a node that has heard no other keeper is alone
-_DISCOVERY = 10.0  # s after its start within which a node gets what was latched before
-_REMEMBERED = 32
+_DISCOVERY = 5.0  # s after its start within which a node gets what was latched before
+_REMEMBERED = 64
 
 
 def _ignore(*_: Any) -> None:
@@ -129,16 +129,21 @@ class RouteMemory:
         """Whether a message is one that a later route has replaced. In doubt, a cancel is not."""
         held, now = self._held, self._node.moment.now
         same = [each for each in held.past if each.includes(heard)]
-        # If it is new after all, the keepers that have run for longer take it and say so.
-        newcomer = self._inherited and now < self._born + _DISCOVERY
-        if not heard.last:
-            return bool(newcomer and same and leads)
+        newcomer = self._inherited and now < self._settled_at + _DISCOVERY
         # After a step back of the clock, a new stamp can lie between those of old messages.
         new = abs(now - stamp) < 0.5 and not any(heard.last in each[1:] for each in same)
-        if same and not new and not newcomer:
+        if not heard.last:
+            doubted = newcomer and leads and bool(same)
+        elif same and not new:
+            if newcomer:
+                return True
             raise MessageError("a later one has replaced it; send it with a new stamp to go back")
-        earlier = held.sending is not None and heard.last < held.sending.last and stamp < self._born
-        return bool(newcomer and not new and (same or (earlier and leads)))
+        else:
+            doubted = newcomer and leads and not new
+        if doubted:  # If it is new after all, a keeper that has run for longer takes it.
+            text = f"passed over a {self._port.topic.name} that seems older than its restart"
+            self._node.warn_briefly("passed over", text)
+        return doubted
 
     def _hear_speeds(self, speeds: tuple[float, ...], stamp: float) -> None:
         if self._node.moment.live and self._preset and self._as_sent(stamp) == OLDEST:
@@ -172,11 +177,15 @@ class RouteMemory:
         held = self._held
         if other.keeper == held.keeper or not self._node.moment.live:
             return
-        past = tuple(dict.fromkeys((*held.past, *other.past)))[-_REMEMBERED:]
-        if other.sending is not None and _is_newer(other, held):
+        newer = other.sending is not None and _is_newer(other, held)
+        less, more = (held, other) if newer else (other, held)
+        past = tuple(dict.fromkeys(reversed(less.past + more.past)))[:_REMEMBERED][::-1]
+        if newer and other.sending is not None:
             just_begun = self._node.moment.now < self._settled_at + _PATIENCE
             self._inherited |= just_begun and bool(other.past)
-            self._held = other._replace(keeper=held.keeper, preset=other.preset or held.preset)
+            self._held = other._replace(
+                keeper=held.keeper, preset=other.preset or held.preset, past=past
+            )
             self._output.publish(self._held)
             changed = self._early is not None and other.preset not in (0, self._preset)
             if not (self._preset and (changed or other.sending.last == OLDEST)):

@@ -70,7 +70,9 @@ class Geofence:
         self._area = _polygon(gate.parameters.geofence.corners)
         finned = vehicle.submerged and not hovers(vehicle)
         self._circle = 1.5 * vehicle.turning_radius if finned else 0.0
-        self._room = vehicle.length + 1.5 * vehicle.turning_radius
+        turns_on_the_spot = vehicle.submerged and not finned
+        turn = vehicle.length + 1.5 * vehicle.turning_radius
+        self._room = max(vehicle.length, 1.0) if turns_on_the_spot else turn
         self._runaway = 2 * self._room + 5.0 * vehicle.max_speed
         self._inner = self._area.buffer(-self._length)
         self._core = self._area.buffer(-3 * self._length - self._circle)

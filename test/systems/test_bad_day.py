@@ -1,0 +1,288 @@
+"""Ordinary mishaps, for each kind of system. The voyage checks its invariants throughout."""
+
+import math
+from functools import partial
+
+import pytest
+import yaml
+from support import voyage as voyages
+from support.voyage_kinds import KINDS, Arm, Boat, Fleet, Mavros, Rov, Snake, Uvms
+
+from marine_task_control.avoidance.method import Target
+from marine_task_control.formats.bundled import locate
+from marine_task_control.messages.status import Level
+from marine_task_control.nodes.wiring import plan_processes
+from marine_task_control.systems.loading import load_system
+
+every_kind = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+fenced_kinds = pytest.mark.parametrize("kind", [Boat, Mavros, Rov, Snake, Uvms, Fleet])
+ACTION = "nodes.safety_gate.geofence.action"
+
+
+@pytest.fixture(autouse=True)
+def _read_vehicles_once(monkeypatch):
+    monkeypatch.setattr("marine_task_control.components.craft.base.load_vehicle", voyages.READ_ONCE)
+
+
+def variant(kind, *settings, **changes):
+    return type(kind.__name__, (kind,), {"settings": (*kind.settings, *settings), **changes})
+
+
+def under_way(kind, simulated=False):
+    voyage = kind(0, simulated)
+    voyage.set_off()
+    voyage.run(4.0 if issubclass(kind, Fleet) else 1.0)
+    assert voyage.counts["steps under way"]
+    return voyage
+
+
+def gate(voyage):
+    return voyage.graph.nodes[voyage.watches[0].gate]
+
+
+def place(voyage):
+    plant = voyage.plants[0]
+    return [*(plant.state.position if plant.state else ()), *(plant.targets or ())]
+
+
+def out(voyage):
+    return voyage.outside(voyage.plants[0].state.position)
+
+
+def run_until(voyage, condition, seconds=90.0):
+    end = voyage.graph.steady + seconds
+    while not condition():
+        assert voyage.graph.steady < end
+        voyage.run(voyage.period)
+
+
+def restart(voyage, name):
+    voyage.trouble(5.0)
+    voyage.graph.kill(name)
+    voyage.watches[0].ended(name)
+    voyage.run(1.5)
+    voyage.graph.start(name, discovery=0.5)
+    voyage.run(1.5)
+
+
+@every_kind
+def test_a_signal_to_all_nodes_leaves_neutral_and_enabled_false(kind):
+    voyage = under_way(kind)
+    for name in reversed(voyage.graph.specs):
+        voyage.graph.kill(name, caught=True)
+    assert not any(watch.enabled or watch.plant.thrusting for watch in voyage.watches)
+
+
+@every_kind
+def test_no_enable_without_a_clock_and_a_stop_when_it_stands_still(kind):
+    voyage = kind(0, simulated=True, skew=0.0)
+    success, answer = gate(voyage).call("enable", True)
+    assert not success
+    assert "/clock" in answer
+
+    voyage = under_way(kind, simulated=True)
+    voyage.graph.paused = True
+    voyage.trouble(9.0)
+    voyage.run(voyage.reaction)
+    assert gate(voyage).says("time stands still", Level.ERROR)
+    assert not voyage.plants[0].thrusting
+    voyage.graph.paused = False
+    voyage.run(1.0)
+    assert not voyage.watches[0].enabled
+
+
+@every_kind
+def test_clock_steps_and_wild_samples_leave_the_track_as_it_was(kind):
+    exact = variant(kind, *["sensors={}"] * (kind is Boat), fence=0.0)
+    calm, stepped, spoilt = (under_way(exact) for _ in range(3))
+    sensor = next(name for name in spoilt.samples if name.endswith(("odom", "joint_states")))
+    steps = 0.6, -0.001, -3600.0, 3e7
+    for step in steps:
+        stepped.graph.skew += step
+        spoilt.wild[sensor] = True
+        for voyage in (calm, stepped, spoilt):
+            voyage.run(5 * voyage.period)
+    assert stepped.watches[0].enabled
+    assert spoilt.watches[0].enabled
+    assert place(stepped) == pytest.approx(place(calm), abs=1e-3)
+    assert place(spoilt) == pytest.approx(place(calm), abs=0.3 if kind is Arm else 0.1)
+    spoilt.run(1.0)
+    counts = [n.status.values.get(f"dropped {sensor[1:]}") for n in spoilt.graph.nodes.values()]
+    assert str(len(steps)) in counts
+
+
+@every_kind
+def test_the_grace_stays_five_seconds_when_the_clock_goes_back(kind):
+    voyage = kind(0, simulated=False)
+    odometry = [name for name in voyage.samples if name.endswith("odom")]
+    voyage.silent = dict.fromkeys(odometry or voyage.samples, math.inf)
+    voyage.trouble(20.0)
+    voyage.run(1.0)
+    voyage.enable()
+    voyage.graph.skew -= 300.0
+    voyage.run(4.6)
+    assert voyage.watches[0].enabled
+    voyage.run(0.8)
+    assert gate(voyage).says("nothing came on", Level.ERROR)
+
+
+@pytest.mark.parametrize("kind", [Boat, Mavros, Rov, Snake])
+def test_an_order_that_is_sent_every_second_does_not_get_past_the_fence(kind):
+    voyage = under_way(variant(kind, f"{ACTION}=hold"))
+    voyage.resend()
+    run_until(voyage, lambda: out(voyage))
+    furthest = 0.0
+    for _ in range(40):
+        voyage.run(0.5)
+        furthest = max(furthest, out(voyage))
+    assert furthest < voyage.overshoot / 2
+    assert voyage.watches[0].enabled
+
+
+@fenced_kinds
+def test_after_a_fence_stop_enable_lets_it_go_only_a_little_further(kind):
+    voyage = under_way(variant(kind, f"{ACTION}=stop"))
+    run_until(voyage, partial(gate(voyage).says, "left its geofence", Level.ERROR))
+    stopped_at = out(voyage)
+    voyage.enable()
+    run_until(voyage, partial(gate(voyage).says, "further out", Level.ERROR))
+    assert not voyage.plants[0].thrusting
+    assert out(voyage) < stopped_at + voyage.overshoot
+
+
+@fenced_kinds
+def test_a_change_of_the_action_takes_effect_outside(kind):
+    voyage = under_way(variant(kind, f"{ACTION}=stop"))
+    run_until(voyage, partial(gate(voyage).says, "left its geofence"))
+    voyage.enable()
+    voyage.run(1.0)
+    voyage.changes = (("safety_gate", "geofence.action", ("return",)),)
+    voyage.change_parameter()
+    run_until(voyage, lambda: not out(voyage))
+    assert voyage.watches[0].enabled
+
+
+@pytest.mark.parametrize(
+    ("kind", "start"),
+    [
+        (Boat, "start={north: 20, east: 3}"),
+        (Rov, "start={north: 5, depth: 5}"),
+        (Snake, "start={north: 3, depth: 20}"),
+        (Uvms, "start={north: 2.5, depth: 30}"),
+        (Fleet, "vehicles.0.start.north=43"),
+    ],
+)
+def test_a_vehicle_that_starts_outside_is_led_in(kind, start):
+    voyage = variant(kind, f"{ACTION}=return", start)(0, simulated=False)
+    voyage.enable()
+    assert out(voyage)
+    run_until(voyage, lambda: not out(voyage))
+    assert voyage.watches[0].enabled
+
+
+@pytest.mark.parametrize("skew", [-65.0, 65.0])
+def test_ships_are_avoided_although_the_trackers_clock_is_off(skew):
+    voyage = under_way(variant(Boat, "nodes.collision_avoidance.safe_distance=10", fence=0.0))
+    nearest, graph = math.inf, voyage.graph
+    for second in range(35):
+        ship = Target("ferry", (70.0 - second, 0.0, 0.0), (-1.0, 0.0, 0.0))
+        graph.publish("/targets", ship, graph.clock + skew)
+        nearest = min(nearest, math.dist(ship.position, voyage.plants[0].state.position))
+        voyage.run(1.0)
+    assert 9.0 < nearest < 30.0
+    assert graph.nodes["/collision_avoidance"].says("stamps on targets are 65 s")
+
+
+@pytest.mark.parametrize("kind", [Boat, Mavros, Snake])
+def test_a_cancelled_route_stays_cancelled_whichever_node_is_restarted(kind):
+    voyage = under_way(variant(kind, fence=0.0))
+    old = (0.0, 0.0, voyage.depth), (0.0, 90.0, voyage.depth)
+    voyage.graph.publish("/path", old, 0.0, "a planner that lives on")
+    voyage.run(0.5)
+    voyage.graph.publish("/path", (), 0.0)
+    voyage.run(0.5)
+    for name in (*reversed(voyage.keepers), "/guidance"):
+        restart(voyage, name)
+    voyage.enable()
+    voyage.run(3.0)
+    for name in voyage.keepers[:-1]:
+        assert voyage.held(voyage.graph.nodes[name].component) == ()
+    assert voyage.graph.nodes["/guidance"].component.mode != "following"
+
+
+def test_a_route_that_comes_while_guidance_is_down_is_sailed_at_its_speeds():
+    voyage = under_way(variant(Boat, fence=0.0))
+    graph, steering = voyage.graph, []
+    graph.later(0.5, partial(graph.publish, "/path_speeds", (0.7, 0.0), 5.0))
+    graph.later(0.5, partial(graph.publish, "/path", ((1.0, -50.0, 0.0), (1.0, 50.0, 0.0)), 5.0))
+    graph.listeners["/steering"].append(steering.append)
+    restart(voyage, "/guidance")
+    assert steering[-1].speed == 0.7
+    assert steering[-1].course == pytest.approx(math.pi / 2, abs=0.5)
+
+
+def test_guidance_that_is_started_with_another_route_sails_that():
+    voyage = under_way(variant(Boat, fence=0.0))
+    voyage.graph.publish("/path", (), voyage.graph.clock)
+    voyage.run(0.5)
+    other = variant(Boat, "route={waypoints: [{north: 0}, {east: 70}]}")(0)
+    voyage.graph.specs["/guidance"] = other.graph.specs["/guidance"]
+    voyage.check_orders = lambda: None
+    restart(voyage, "/guidance")
+    for name in voyage.keepers[:-1]:
+        assert voyage.held(voyage.graph.nodes[name].component)[-1] == (0.0, 70.0, 0.0)
+
+
+def test_a_goal_that_the_stick_cancelled_is_not_resumed():
+    voyage = under_way(variant(Rov, fence=0.0))
+    voyage.run(0.5)
+    voyage.cancel()
+    voyage.run(1.0)
+    restart(voyage, "/autopilot")
+    assert voyage.graph.nodes["/autopilot"].component.mode == "holding"
+
+
+@pytest.mark.parametrize(
+    ("kind", "vehicle"),
+    [
+        (Boat, "otter"),
+        (Mavros, "otter"),
+        (Snake, "usm"),
+        (Uvms, "intervention_rov"),
+        (Fleet, "cybership2"),
+    ],
+)
+def test_timeouts_follow_a_long_control_period(kind, vehicle, tmp_path):
+    source = locate("vehicle", vehicle)
+    file = tmp_path / f"{vehicle}.yaml"
+    file.write_text(yaml.safe_dump({**yaml.safe_load(source.read_text()), "control_period": 0.5}))
+    voyage = variant(
+        kind,
+        f"vehicle={file}",
+        "simulation_period=0.5" if kind is Fleet else "duration=9",
+        fence=0.0,
+    )(0, False)
+    voyage.set_off()
+    voyage.run(2.0)
+    voyage.silent = dict.fromkeys(voyage.samples, voyage.graph.steady + 0.6)  # One is missed.
+    voyage.run(2.0)
+    assert voyage.watches[0].enabled
+    assert not any(node.says("stopped") for node in voyage.graph.nodes.values())
+    voyage.trouble(9.0)
+    voyage.silent = dict.fromkeys(voyage.samples, math.inf)
+    voyage.run(1.5)
+    assert gate(voyage).says("stopped", Level.ERROR)
+
+
+def test_a_timeout_that_is_set_stays_as_it_is(tmp_path):
+    graph = load_system("planar_arm", ["period=0.2", "nodes.arm_bridge.timeout=0.3"]).graph(False)
+    launches = plan_processes(graph, tmp_path, simulated=False)[-2:]
+    files = [yaml.safe_load(launch.parameter_file.read_text()) for launch in launches]
+    assert [file["/**"]["ros__parameters"]["timeout"] for file in files] == [0.45, 0.3]
+
+
+@every_kind
+def test_random_events_break_no_invariant(kind):
+    counts = voyages.sail(kind, 1, 60 if kind in (Boat, Mavros, Rov) else 20)
+    assert counts["steps under way"] > counts["steps"] / 10
+    assert any(name.startswith("stops") for name in counts)
