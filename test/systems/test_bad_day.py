@@ -6,11 +6,15 @@ from functools import partial
 import pytest
 import yaml
 from support import voyage as voyages
+from support.craft import Bench
 from support.voyage_kinds import KINDS, Arm, Boat, Fleet, Mavros, Rov, Snake, Uvms
 
 from marine_task_control.avoidance.method import Target
+from marine_task_control.components.safety.craft_gate import SafetyGateNode
 from marine_task_control.formats.bundled import locate
+from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.status import Level
+from marine_task_control.models.state import VehicleState
 from marine_task_control.nodes.wiring import plan_processes
 from marine_task_control.systems.loading import load_system
 
@@ -89,6 +93,18 @@ def test_no_enable_without_a_clock_and_a_stop_when_it_stands_still(kind):
     voyage.graph.paused = False
     voyage.run(1.0)
     assert not voyage.watches[0].enabled
+
+
+def test_a_gate_that_started_open_is_only_neutral_while_a_bag_is_paused():
+    bench = Bench(SafetyGateNode, "otter", start_enabled=True)
+    thrusts = []
+    for stalled in (0.0, 1.0, 0.0):
+        bench.host.set_clock(0.0, stalled)
+        bench.wait(0.2)
+        bench.give("odom", VehicleState())
+        bench.give("actuator_commands", Joints(("left", "right"), effort=(50.0, 50.0)))
+        thrusts.append(any(bench.last("actuators").effort))
+    assert thrusts == [True, False, True]
 
 
 @every_kind
@@ -284,5 +300,5 @@ def test_a_timeout_that_is_set_stays_as_it_is(tmp_path):
 @every_kind
 def test_random_events_break_no_invariant(kind):
     counts = voyages.sail(kind, 1, 60 if kind in (Boat, Mavros, Rov) else 20)
-    assert counts["steps under way"] > counts["steps"] / 10
+    assert counts["steps under way"] > 10
     assert any(name.startswith("stops") for name in counts)

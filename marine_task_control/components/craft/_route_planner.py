@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.errors import InputError
 from marine_task_control.formats.keep_out import parse_keep_out
@@ -13,7 +14,7 @@ from marine_task_control.formats.route_spec import parse_route_spec
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.messages import markers
 from marine_task_control.messages._detours import DETOUR, Detour, checksum
-from marine_task_control.messages.navigation import ODOM, PATH
+from marine_task_control.messages.navigation import ODOM
 from marine_task_control.messages.status import Level
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.planning._routing.planner import PlannedRoute, RoutePlanner, summary
@@ -60,7 +61,7 @@ class RoutePlannerNode(CraftComponent[RoutePlannerParameters]):
         self._plan: PlannedRoute | None = None
         self._joined = False
         self._sent: Detour | None = None
-        self.subscribe(PATH, self._take_path)
+        self._memory = RouteMemory(self, self._take_path)
         self._odom = self.subscribe(ODOM)
         self._detour = self.advertise(DETOUR, 0)
 
@@ -74,6 +75,7 @@ class RoutePlannerNode(CraftComponent[RoutePlannerParameters]):
 
     def step(self, period: float) -> None:
         """Plan a new path, and the way from the vehicle to it."""
+        self._memory.waiting()
         if self._plan is None or not self._joined:
             self._replan(self._odom.value and self._odom.value.position)
 

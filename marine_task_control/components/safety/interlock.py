@@ -80,6 +80,8 @@ class Interlock:
         absence, self._asked_at = now - self._asked_at, now
         begun = self._live or self._deadline < math.inf
         if begun and self._gate.moment.stalled > parameters.timeout:
+            if parameters.start_enabled:  # A paused bag or simulator has nobody to call enable.
+                return False
             self.trip(_STILL)
         elif begun and absence < 0.0:
             self.trip(f"time went back by {-absence:.1f} s")
