@@ -60,6 +60,8 @@ class MeetingSystem(System[MeetingScenario]):
         chains = (node for node in nodes if node.name != "simulator")
         period, report = graphs[0].period, nodes[0].parameters.report_period
         values = {"vessels": tuple(self._crafts), "period": period, "report_period": report}
+        vehicles = [craft.vehicle for craft in self._crafts.values()]
+        values |= {"lengths": [v.length for v in vehicles], "beams": [v.beam for v in vehicles]}
         plants = (node for node in nodes if node.name == "simulator")
         ordered = *plants, self.node(_RELAY, TargetRelayNode, values), *chains
         return Graph(ordered, period, max(graph.duration for graph in graphs))
