@@ -2,18 +2,15 @@
 
 import os
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
-from urllib.parse import unquote
-
-import numpy as np
+from xml.etree.ElementTree import ParseError, fromstring
 
 from marine_task_control.errors import InputError
+from marine_task_control.formats._meshes import MeshFiles, resolve
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.documents import read_yaml
 from marine_task_control.formats.text import located, read_text
-from marine_task_control.geometry.arrays import Array
 from marine_task_control.models.robot_settings import RobotSettings
 from marine_task_control.parameters import REQUIRED, merge, setting, validate
 
@@ -26,14 +23,13 @@ class RobotFile(RobotSettings):
 
     version: Literal[1] = setting(1, "", "The version of this format.")
     urdf: str = setting(REQUIRED, "", "A URDF or xacro file, relative to this one, or package://.")
+    srdf: str = setting("", "", "An SRDF file, found likewise, with the links that may touch.")
     xacro_arguments: dict[str, str | bool | int | float] = setting({}, "", "Given to xacro.")
 
 
 def find_robot(source: str | Path, folder: Path = Path()) -> Path:
     """The file of a bundled robot's name, of a URL, or of a path from ``folder``."""
-    return (
-        _resolve(str(source), folder) if "://" in str(source) else locate("robot", source, folder)
-    )
+    return resolve(str(source), folder) if "://" in str(source) else locate("robot", source, folder)
 
 
 def read_robot(
@@ -50,15 +46,22 @@ def read_robot(
     data = read_yaml(path) if path.suffix.lower() in (".yaml", ".yml") else {"urdf": path.name}
     description = validate(RobotFile, merge(data, settings or {}), file=path)
     with located(file=path):
-        model = path if urdf is not None else _resolve(description.urdf, path.parent)
+        model = path if urdf is not None else resolve(description.urdf, path.parent)
     text = read_urdf(model, description.xacro_arguments) if urdf is None else urdf
+    with located(file=path):
+        srdf = resolve(description.srdf, path.parent) if description.srdf else None
+    disabled = _read_srdf(srdf, description.xacro_arguments) if srdf else {}
+    meshes = MeshFiles(model.parent)
     try:
-        return Robot(text, description, partial(_read_mesh, folder=model.parent))
+        robot = Robot(text, description, meshes.vertices, meshes=meshes, disabled_pairs=disabled)
     except InputError as error:
         in_settings = (error.place or "").split(".")[0] in RobotSettings.model_fields
         raise InputError(
             error.cause, file=path if in_settings else model, place=error.place
         ) from None
+    if disabled and not any(pair <= set(robot.link_names) for pair in disabled):
+        raise InputError(f"names no two links of robot {robot.name!r}", file=srdf)
+    return robot
 
 
 def read_urdf(path: str | Path, arguments: Mapping[str, object] | None = None) -> str:
@@ -77,30 +80,23 @@ def read_urdf(path: str | Path, arguments: Mapping[str, object] | None = None) -
     return document.documentElement.toxml()
 
 
-def _resolve(name: str, folder: Path) -> Path:
-    """The file of a path or URL. A package is sought in the workspaces, then above ``folder``."""
-    if not name.startswith("package://"):
-        plain = unquote(name.removeprefix("file://")) if name.startswith("file://") else name
-        return folder / os.path.expanduser(plain)
-    inside = name.removeprefix("package://")
-    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
-    above = [folder.resolve(), *folder.resolve().parents]
-    candidates = [Path(prefix, "share", inside) for prefix in prefixes]
-    candidates += [parent / inside for parent in above]
-    for candidate in candidates:
-        if candidate.is_file():
-            return candidate
-    raise InputError(f"cannot find {name}; source the workspace that holds its package")
-
-
-def _read_mesh(name: str, folder: Path) -> Array:
+def _read_srdf(path: Path, arguments: Mapping[str, object]) -> dict[frozenset[str], str]:
+    """The pairs of links that it disables, with its reasons."""
+    text = read_urdf(path, arguments)
     try:
-        import coal
-    except ImportError:  # Its name before version 3.
-        import hppfcl as coal
-
-    path = _resolve(name, folder)
-    try:
-        return np.array(coal.MeshLoader().load(str(path)).vertices())
-    except (ValueError, RuntimeError):
-        raise InputError("cannot be read as a mesh", file=path) from None
+        if "<!ENTITY" in text:
+            raise ParseError("it declares entities")
+        root = fromstring(text)
+    except ParseError as error:
+        raise InputError(f"is not valid XML: {error}", file=path) from None
+    if root.tag != "robot" or root.find("link") is not None:
+        raise InputError("is not an SRDF", file=path)
+    found: dict[str, dict[frozenset[str], str]] = {"disable": {}, "enable": {}}
+    for verb, pairs in found.items():
+        for entry in root.findall(f"{verb}_collisions"):
+            if not (entry.get("link1") and entry.get("link2")):
+                raise InputError("needs link1 and link2", file=path, place=entry.tag)
+            pairs[frozenset((entry.attrib["link1"], entry.attrib["link2"]))] = entry.get(
+                "reason", ""
+            )
+    return {pair: why for pair, why in found["disable"].items() if pair not in found["enable"]}

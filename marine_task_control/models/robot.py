@@ -1,7 +1,7 @@
 """A robot from a URDF, and its kinematics through Pinocchio."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pinocchio as pin
@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.geometry.arrays import ZERO, Array
+from marine_task_control.geometry.meshes import Mesh
+from marine_task_control.geometry.rotations import placement as _placement
 from marine_task_control.geometry.shapes import Shape
 from marine_task_control.models.robot_settings import BASE_AXES, LimitSettings, RobotSettings
-from marine_task_control.models.robot_urdf import MeshReader, Urdf
+from marine_task_control.models.robot_urdf import MeshReader, MeshSource, Urdf
 
 
 def _parent_joint(frame: pin.Frame) -> int:
@@ -29,6 +31,9 @@ class Robot:
     ``lower``, ``upper``, ``max_speed``, ``max_acceleration``, ``turns`` and ``actuated`` are
     arrays in the order of a velocity. ``model`` is Pinocchio's, with mimic joints as plain ones;
     its velocity is ``coupling`` @ ours.
+
+    ``held`` gives links with the shapes that they hold, in their own axes. Assign a new tuple to
+    change it. ``disabled_pairs`` are the links that an SRDF lets touch, with its reasons.
     """
 
     def __init__(
@@ -36,11 +41,18 @@ class Robot:
         urdf: str,
         settings: RobotSettings | None = None,
         read_mesh: MeshReader | None = None,
+        *,
+        meshes: MeshSource | None = None,
+        disabled_pairs: Mapping[frozenset[str], str] | None = None,
     ) -> None:
         self.urdf = urdf
         self.settings = settings or RobotSettings()
         self._urdf = Urdf(urdf)
-        self._read_mesh = read_mesh
+        self._read_mesh, self._meshes = read_mesh, meshes
+        self.held: tuple[tuple[str, Shape], ...] = ()
+        self.disabled_pairs = dict(disabled_pairs or {})
+        self._geometry: dict[str, tuple[Shape, ...]] = {}
+        self._parts: dict[str, tuple[Shape, ...]] = {}
         self._shapes: dict[str, tuple[Shape, ...]] = {}
         self.name = self._urdf.name
         self.root_link = self._urdf.root_link
@@ -170,11 +182,35 @@ class Robot:
         return _parent_joint(self.model.frames[self.frame_id(link)])
 
     def shapes(self, link: str) -> tuple[Shape, ...]:
-        """A link's collision shapes in its own frame. Meshes are read on first use."""
+        """A link's collision shapes in its own frame, with a capsule round each mesh."""
         if link not in self._shapes:
             self.frame_id(link)
             self._shapes[link] = self._urdf.shapes(link, self._read_mesh)
         return self._shapes[link]
+
+    def geometry(self, link: str) -> tuple[Shape, ...]:
+        """A link's collision shapes as the URDF gives them. Meshes are read on first use."""
+        if link not in self._geometry:
+            self.frame_id(link)
+            self._geometry[link] = self._urdf.geometry(link, self._meshes, self._read_mesh)
+        return self._geometry[link]
+
+    def parts(self, link: str) -> tuple[Shape, ...]:
+        """Convex solids that together hold a link's `geometry`, tightly."""
+        if link not in self._parts:
+            parts: list[Shape] = []
+            for shape in self.geometry(link):
+                if isinstance(shape, Mesh) and self._meshes:
+                    pose = _placement(shape.centre, shape.rotation)
+                    parts += [p.transformed(pose) for p in self._meshes.parts(shape.triangles)]
+                else:
+                    parts.append(shape)
+            self._parts[link] = tuple(parts)
+        return self._parts[link]
+
+    def mounting(self, link: str) -> Array:
+        """A link's 4 x 4 placement on its `carrier`."""
+        return self.model.frames[self.frame_id(link)].placement.homogeneous
 
     def plain_urdf(self) -> str:
         """The URDF for a physics engine: masses and plain joints, with no shapes or meshes."""

@@ -39,6 +39,9 @@ class RobotSettings(Parameters):
         4.0, "rad/s² or m/s²", "For whatever has none under limits.", gt=0, le=1e6
     )
     limits: dict[str, LimitSettings] = setting({}, "", "Limits by joint or base axis.")
+    sensor_padding: float = setting(
+        0.02, "m", "Sensed points and voxels this near to the robot are its own.", ge=0, le=1
+    )
     link_density: float | None = setting(
         None, "kg/m³", "Of an arm under water, for its buoyancy. If unset it is neutral.", gt=0
     )

@@ -3,18 +3,31 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 from xml.etree.ElementTree import Element, ParseError, SubElement, fromstring, tostring
 
 import numpy as np
 
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.geometry.arrays import ZERO, Array
+from marine_task_control.geometry.meshes import Convex, Mesh
 from marine_task_control.geometry.rotations import placement, rotation_from_rpy
 from marine_task_control.geometry.shapes import Box, Capsule, Cylinder, Shape, Sphere
 
 MeshReader = Callable[[str], Array]
 """Gives the vertices (N, 3) of a mesh from its file name in the URDF."""
+
+_MeshShape = Callable[[str, Array], Shape]
+
+
+class MeshSource(Protocol):
+    """Where a robot's meshes come from."""
+
+    def triangles(self, name: str) -> Array:
+        """Those (N, 3, 3) of a mesh, from its file name in the URDF."""
+
+    def parts(self, triangles: Array) -> tuple[Convex, ...]:
+        """Convex parts that together hold the triangles."""
 
 
 class UrdfJoint(NamedTuple):
@@ -99,9 +112,25 @@ class Urdf:
 
     def shapes(self, link: str, read_mesh: MeshReader | None) -> tuple[Shape, ...]:
         """A link's collision shapes in its own frame. A mesh becomes the capsule around it."""
+        around = read_mesh and (lambda name, scale: Capsule.around(read_mesh(name) * scale))
+        return self._collisions(link, around)
+
+    def geometry(
+        self, link: str, meshes: MeshSource | None, read_mesh: MeshReader | None
+    ) -> tuple[Shape, ...]:
+        """A link's collision shapes as they are. A mesh of vertices alone is their hull."""
+        if meshes is not None:
+            return self._collisions(
+                link,
+                lambda name, scale: Mesh(ZERO, (meshes.triangles(name) * scale).reshape(-1, 3)),
+            )
+        hull = read_mesh and (lambda name, scale: Convex(ZERO, read_mesh(name) * scale))
+        return self._collisions(link, hull)
+
+    def _collisions(self, link: str, of_mesh: _MeshShape | None) -> tuple[Shape, ...]:
         place = f"link {link}"
         return tuple(
-            _read_shape(geometry, read_mesh, place).transformed(_origin(collision, place))
+            _read_shape(geometry, of_mesh, place).transformed(_origin(collision, place))
             for collision in self.links[link].findall("collision")
             for geometry in _child(collision, "geometry")
         )
@@ -151,7 +180,7 @@ def _read_joint(joint: Element, place: str) -> UrdfJoint:
     )
 
 
-def _read_shape(geometry: Element, read_mesh: MeshReader | None, place: str) -> Shape:
+def _read_shape(geometry: Element, of_mesh: _MeshShape | None, place: str) -> Shape:
     if geometry.tag == "box":
         x, y, z = _numbers(geometry, "size", "", place, 3)
         return Box(ZERO, (x, y, z))
@@ -160,7 +189,7 @@ def _read_shape(geometry: Element, read_mesh: MeshReader | None, place: str) -> 
     if geometry.tag in ("cylinder", "capsule"):
         [radius], [length] = (_numbers(geometry, key, "", place) for key in ("radius", "length"))
         return (Cylinder if geometry.tag == "cylinder" else Capsule)(ZERO, radius, length)
-    if geometry.tag != "mesh" or read_mesh is None:
+    if geometry.tag != "mesh" or of_mesh is None:
         raise InputError(f"its collision <{geometry.tag}> cannot be read here", place=place)
     scale = np.array(_numbers(geometry, "scale", "1 1 1", place, 3))
-    return Capsule.around(read_mesh(geometry.get("filename", "")) * scale)
+    return of_mesh(geometry.get("filename", ""), scale)

@@ -12,6 +12,7 @@ from marine_task_control.ik.tasks.joints import JointLimits, Posture
 from marine_task_control.ik.tasks.manipulability import Manipulability
 from marine_task_control.ik.tasks.pose import Orientation, Pose, Position, Workspace
 from marine_task_control.ik.tasks.view import FieldOfView
+from marine_task_control.models.robot import Robot
 
 POINT, SPEED, SPIN = np.array([(0.3, -0.2, 0.4), (0.1, 0.2, -0.3), (0.5, -0.4, 0.2)])
 SHAPES = random_shapes(np.random.default_rng(5), speed=0.3)
@@ -80,14 +81,21 @@ def test_orientation_error_is_the_shortest_turn_for_either_sign(angle, sign):
 
 def test_link_distances_match_a_dense_sampling():
     rng = np.random.default_rng(4)
+    robot = Robot(ur5().urdf.replace("<cylinder", "<capsule"))
     for _ in range(10):
-        state = ur5().at(rng.uniform(-3, 3, 6))
-        capsule = ur5().shapes("upper_arm_link")[0].capsules()[0]
-        ends = capsule.transformed(state.frame("upper_arm_link")[0]).ends
+        state = robot.at(rng.uniform(-3, 3, 6))
+        own = [
+            s.transformed(state.frame("upper_arm_link")[0]) for s in robot.shapes("upper_arm_link")
+        ]
+        capsules = [capsule for shape in own for capsule in shape.capsules()]
         for shape in random_shapes(rng):
-            sampled = shape.distance(np.linspace(*ends, 5000)).min() - capsule.radius
+            sampled = min(
+                shape.distance(np.linspace(*c.ends, 5000)).min() - c.radius for c in capsules
+            )
             value = Clearance([shape], links=["upper_arm_link"]).measure(state).value
-            assert value.min() == pytest.approx(sampled, abs=1e-4)
+            if sampled > -min(capsule.radius for capsule in capsules):  # No axis is inside.
+                assert value.min() == pytest.approx(sampled, abs=1e-4)
+            assert value.min() <= sampled + 1e-4
 
 
 def test_manipulability_is_the_root_of_the_determinant():
