@@ -71,7 +71,8 @@ class Judge:
         for each in self.placed.collisionRequests:
             each.security_margin = spare
         if pin.computeCollisions(self.shapes, self.placed, True):
-            pair = self.shapes.collisionPairs[self.placed.collisionPairIndex]
+            hits = [result.isCollision() for result in self.placed.collisionResults]
+            pair = self.shapes.collisionPairs[hits.index(True)]
             return f"{self.objects[pair.first].name} and {self.objects[pair.second].name}"
         for shape in obstacles:
             solid = _solid(shape), coal.Transform3s(shape.rotation, np.array(shape.centre))

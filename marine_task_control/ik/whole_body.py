@@ -47,6 +47,12 @@ class _Heights(Task):
         return Measurement(np.minimum(room, 1e3), np.concatenate([rows, -rows]))
 
 
+class _BodyClearance(Clearance):
+    """Each link is the capsule around it, which also covers the joints as they bend."""
+
+    _rounded = True
+
+
 class WholeBodyAvoidance:
     """Keeps the robot clear of obstacles while it does as much as it can of what is asked.
 
@@ -60,7 +66,7 @@ class WholeBodyAvoidance:
 
     def __init__(self, spine: Spine, clearance: float, points: Sequence[str] = ()) -> None:
         self._spine, robot = spine, spine.robot
-        self._clearance = Clearance(frames=tuple(points), lower=clearance, gain=0.5)
+        self._clearance = _BodyClearance(frames=tuple(points), lower=clearance, gain=0.5)
         self._heights = _Heights(spine)
         self._first, self._second = _Rates("lead", robot.size), _Rates("body", robot.size)
         apart = SelfCollision(lower=_SELF_CLEARANCE)

@@ -8,7 +8,8 @@ from support.arm_chain import POSITIONS, Rig
 from support.robots import PERIOD, ur5
 
 from marine_task_control.geometry.shapes import Sphere
-from marine_task_control.ik import _distances, _frames, _hierarchy
+from marine_task_control.ik import _frames, _hierarchy
+from marine_task_control.ik.collision import _rows, _tree
 from marine_task_control.messages.arm import ToolPose, ToolTwist
 from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.obstacles import DELETE, ObstacleUpdate
@@ -16,7 +17,7 @@ from marine_task_control.simulation.arm_mujoco import ServoArm
 
 pytest.importorskip("mujoco")
 
-KERNELS = _hierarchy.solve, _distances.distances, _frames.pose_error, _frames.relative
+KERNELS = _hierarchy.solve, _rows.measure_pairs, _tree._sort, _frames.pose_error
 
 
 def test_nothing_moves_until_enabled_and_disabling_brakes():

@@ -136,7 +136,7 @@ def _separation(vertices: Array, a: Core, b: Core, pose: Array, normal: Triple) 
 
 
 @leaf
-def contact(
+def _signed(
     vertices: Array, a: Core, b: Core, pose: Array, guess: Triple, enough: float, simplex: Array
 ) -> Contact:
     """The signed distance of two cores, given a ``guess`` of its direction.
@@ -168,6 +168,31 @@ def contact(
                     distance, normal = separation, way
         shift = step(NOTHING, 1e-4 - distance, normal)
     return distance, normal, point
+
+
+@leaf
+def contact(
+    vertices: Array, a: Core, b: Core, pose: Array, guess: Triple, enough: float, simplex: Array
+) -> Contact:
+    """As `_signed`, which converges slowly on a cylinder. So its axis is tried first: that gives
+    the answer where the nearest point is on its side."""
+    rim_a, rim_b = a[3], b[3]
+    while True:
+        own = (a[0], a[1], FIRST + 2, 0.0) if rim_a else a
+        other = (b[0], b[1], FIRST + 2, 0.0) if rim_b else b
+        rims = rim_a + rim_b
+        gap, normal, point = _signed(vertices, own, other, pose, guess, enough + rims, simplex)
+        end_a = rim_a > 0 and (gap <= 0 or _along_axis(vertices, a, unturned(pose, normal)))
+        end_b = rim_b > 0 and (gap <= 0 or _along_axis(vertices, b, normal))
+        if gap - rims > enough or not (end_a or end_b):
+            return gap - rims, normal, step(point, -rim_a, normal)
+        rim_a, rim_b, guess = 0.0 if end_a else rim_a, 0.0 if end_b else rim_b, normal
+
+
+@leaf
+def _along_axis(vertices: Array, core: Core, direction: Triple) -> bool:
+    axis = step(vertex(vertices, core[0] + 1), -1.0, vertex(vertices, core[0]))
+    return abs(scalar(unit(axis), direction)) > 1e-9
 
 
 @leaf

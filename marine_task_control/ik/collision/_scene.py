@@ -77,13 +77,15 @@ class Links:
         row[_search.SWING] = np.linalg.norm(np.cross(form.vertices, axis), axis=1).max() + growth
         return Body(name, form, joint, row)
 
-    def link(self, robot: Robot, link: str) -> Body:
-        """The parts of a link."""
-        if link not in self._bodies:
-            if not robot.parts(link):
+    def link(self, robot: Robot, link: str, rounded: bool = False) -> Body:
+        """The parts of a link, or the capsules around them."""
+        key = link, "rounded" * rounded
+        if key not in self._bodies:
+            if not (parts := robot.parts(link)):
                 raise InputError(f"link {link!r} has no collision shape")
-            self._bodies[link] = self._body(robot, link, robot.parts(link), link)
-        return self._bodies[link]
+            parts = tuple(c for part in parts for c in part.capsules()) if rounded else parts
+            self._bodies[key] = self._body(robot, link, parts, link)
+        return self._bodies[key]
 
     def ball(self, robot: Robot, link: str, radius: float) -> Body:
         """One about a link's origin."""

@@ -87,6 +87,7 @@ class Clearance(DistanceTask):
     """
 
     Settings = _ClearanceSettings
+    _rounded = False
 
     def __init__(self, obstacles: Iterable[Any] = (), **settings: Any) -> None:
         given = list(obstacles) if isinstance(obstacles, list | tuple) else None
@@ -124,7 +125,7 @@ class Clearance(DistanceTask):
             if not links:
                 raise InputError("no moving link has a collision shape; give frames")
         bodies = [own.ball(robot, frame, self.settings.radius) for frame in frames]
-        bodies += [own.link(robot, link) for link in links]
+        bodies += [own.link(robot, link, self._rounded) for link in links]
         joints = {body.joint for body in bodies}
         supports = robot.model.supports
         return bodies + [b for _, b in own.held(robot) if joints & {*supports[b.joint]}]
