@@ -12,8 +12,8 @@ from marine_task_control.geometry.arrays import Array
 
 _COMPASS = np.exp(1j * math.tau * (np.arange(16) + 0.13) / 16)  # No ray runs along a chart's edge.
 _NARROW = 3.0  # distances: too little to keep one from a ship in mid-channel, and clear the bank
-_ENCLOSED = 8.0  # distances
-_LEAST_HITS = 7
+_ENCLOSED = 10.0  # distances
+_LEAST_HITS = 11  # of the 16 bearings, with land within that
 _MOST_KEPT = 4096
 
 
@@ -66,5 +66,4 @@ class Banks:
         ranges = self.around(point, distance)
         if (ranges[:8] + ranges[8:]).min() <= _NARROW * distance:
             return NARROW
-        hits = ranges <= _ENCLOSED * distance
-        return HARBOUR if (hits[:8] & hits[8:]).any() and hits.sum() >= _LEAST_HITS else OPEN
+        return HARBOUR if (ranges <= _ENCLOSED * distance).sum() >= _LEAST_HITS else OPEN

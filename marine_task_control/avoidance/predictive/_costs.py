@@ -9,7 +9,7 @@ from marine_task_control.avoidance.colregs import Encounter
 from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans, Tracks, wrapped
 from marine_task_control.avoidance.predictive._passing import Passing
 from marine_task_control.avoidance.predictive._route import Route
-from marine_task_control.avoidance.predictive._ships import NARROW, Ships
+from marine_task_control.avoidance.predictive._ships import Ships
 from marine_task_control.geometry.arrays import Array
 
 BREACH = 8.0
@@ -17,7 +17,7 @@ BREACH = 8.0
 
 _ROUND_TURN = 40.0  # in confined water
 _WRONG_SIDE = 30.0  # of a channel
-_HASTE = 6.0
+_HASTE = 12.0
 
 _SEEN = math.radians(5.0)
 _BACKWARD = math.radians(100.0)
@@ -93,9 +93,10 @@ def wandering(tracks: Tracks, passing: Passing, ships: Ships) -> Array:
     return cost + 3.0 * np.where(wide < 100, wide.clip(0.0, 2.0), 0.0)
 
 
-def turning_back(plans: Plans, beside: float) -> Array:
+def turning_back(plans: Plans, beside: float, course: float) -> Array:
     """In confined water there is no room for a round turn, and others do not expect one."""
-    cost: Array = _ROUND_TURN * (plans.steered & (np.abs(wrapped(plans.course - beside)) > 1.6))
+    off, swing = np.abs(wrapped(plans.course - beside)), np.abs(wrapped(plans.course - course))
+    cost: Array = _ROUND_TURN * plans.steered * (0.1 * off**2 + (off > 1.6) + (swing > 2.0))
     return cost
 
 
@@ -132,9 +133,9 @@ def conduct(
         kind, soon = duty.encounter, time - 0.1 * ships.scale[row]
         to_port = plans.steered & (wrapped(plans.course - duty.course) < -_SEEN)
         to_port &= (plans.course != held.course) if held.hold > 0 else (plans.lane != held.lane)
-        if kind is Encounter.STATIONARY:
+        if kind is Encounter.STATIONARY or ships.side[row] > 0:
             continue
-        if kind is Encounter.HEAD_ON and ships.water[row] == NARROW:
+        if ships.side[row] < 0:
             cost += _WRONG_SIDE * draws_right
         elif kind is Encounter.STAND_ON and duty.rule:  # Pass astern of her.
             cost += BREACH * ~draws_right
@@ -148,7 +149,10 @@ def conduct(
             to_port |= eases & (wrapped(plans.beside - duty.course) < -_SEEN)
             to_port |= (homeward < soon) & (wrapped(tracks.homeward - duty.course) < -_SEEN)
             cost += BREACH * to_port * (time > 0.1 * ships.scale[row])
+        if kind is Encounter.HEAD_ON:  # Waiting in her way solves nothing.
+            cost += 2 * BREACH * (distance < ships.limit[row])
         if duty.acting:
             cost += 1.0 * ((homeward < soon) & turns_back)
+        cost *= ships.weight[row]
         cost *= distance < _CONCERNED * ships.size[row] * (3 if duty.acting else 1)
     return costs

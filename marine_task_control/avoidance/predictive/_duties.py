@@ -16,6 +16,7 @@ from marine_task_control.avoidance.predictive._ships import NARROW, NEAR, OPEN, 
 
 _ON_COURSE = math.cos(math.radians(30.0))
 _OBSTACLE_TIME = 1.3  # encounter times before a still ship's distance at which to act
+_CONFINED_TIME = 2.5  # the same, at most, for a ship in confined water
 _SLOWING_TIME = 0.25  # the same, to slow down; once slow, it stays so for four times as long
 
 
@@ -68,6 +69,8 @@ class Risks:
                 # Beyond a bend, the roles are not yet what they will be.
                 if math.cos(course - own.course) < _ON_COURSE:
                     notice = min(notice, 2.0)
+                if ships.water[row] != OPEN:
+                    notice = min(notice, _CONFINED_TIME)
                 if duty.encounter is Encounter.STATIONARY:
                     notice = min(notice, _OBSTACLE_TIME)
                 self.calm = min(self.calm, max(entry - notice, 0.0) * float(ships.scale[row]))
@@ -116,7 +119,7 @@ class Risks:
             duty = Duty(encounter, own.course, her, to_port)
         elif not duty.acting and not self._evading:
             duty.course = own.course
-        if her and ships.water[row] == NARROW and ships.caution[row]:
+        if ships.side[row] and ships.water[row] == NARROW:
             duty.encounter = Encounter.HEAD_ON  # However the channel bends between the two.
         # Whoever overtakes keeps out of the way, whatever her status (rule 13 a).
         rule, overtaken = int(ships.rule[row]), duty.encounter is Encounter.OVERTAKEN

@@ -1,7 +1,7 @@
 """Reviews the plan from time to time, and has it carried out in between."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import islice
 
 from marine_task_control.avoidance.keep_out import KeepOut
@@ -47,6 +47,7 @@ class PredictiveAvoidance(AvoidanceMethod):
     Set ``current`` (NED) where it is known, and clear ``under_way`` while the steering is not
     obeyed. ``resume_from`` becomes an arc length when a manoeuvre has cut off a loop of the
     passage: guidance should go on from there. ``domains`` has the room given to the nearer ships.
+    The ships named in ``strict`` get their whole safe distance in any water.
     The own ``length`` and ``beam`` (m) are guessed from the turning radius if not given.
     """
 
@@ -63,6 +64,7 @@ class PredictiveAvoidance(AvoidanceMethod):
         self.keep_out = keep_out
         self.current: Vector3 = ZERO
         self.under_way = True
+        self.strict: Container[str] = ()
         self.resume_from: float | None = None
         self.domains: dict[str, Domain] = {}
         self._length = length or handling.turning_radius / 3
@@ -231,7 +233,9 @@ class PredictiveAvoidance(AvoidanceMethod):
             self._adopt(own, route, plan, plan)
             if plan.hold == 0 and (plan.steered or plan.run == 0):
                 self._resume(state, plan.join if plan.steered else plan.rejoin)
-        around = Surroundings(ships, names, self._shore, self._water, self._progress.stalled)
+        around = Surroundings(
+            ships, names, self._shore, self._water, self._progress.stalled, self.strict
+        )
         review = Review(own, plan, route, around, self._gains, self._duties, evading)
         self.domains = review.ships.domains(names, own.position)
         soonest, chosen = max(_SHOW * own.scale - self._held, 0.0), None

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from marine_task_control.avoidance.predictive._manoeuvres import Tracks
-from marine_task_control.avoidance.predictive._ships import NARROW, NEAR, OPEN, Ships
+from marine_task_control.avoidance.predictive._ships import NEAR, OPEN, Ships
 from marine_task_control.geometry.arrays import Array
 
 _FAR = 1e9  # m
@@ -16,9 +16,7 @@ _MARGIN_LOST = 50.0  # for each margin, up to 1.2
 _ROOM_LOST = 0.33  # for each margin, up to 3
 _PUT_OFF = 4.0  # a danger however far ahead, since it will take another manoeuvre
 _LINGERING = 400.0  # for an encounter time at a ship's very centre
-_CONCEDED = 4.0  # for giving up any of the distance, in confined water
-_SQUEEZED = 40.0  # for giving up all of it down to the floor; it grows as the square
-_LEAST_WEIGHT = 0.15  # of a passing far ahead in a harbour, where ships seldom hold their course
+_SQUEEZED = 60.0  # in confined water, for a passing at the floor; it grows as the cube
 
 
 def urgency(time: Any, scale: Any) -> Any:
@@ -85,6 +83,7 @@ class Passing:
         radius, margin, scale = ships.radius, ships.margin, ships.scale
         spare = (self.distance - radius[:, None]) / margin[:, None]
         total: Array = _ROOM_LOST * np.minimum(np.maximum(3 - spare, 0.0), 3.0)
+        total *= ships.weight[:, None]
         limits = radius + 1.2 * margin
         where = self._within(limits)
         if not len(where[0]):
@@ -113,19 +112,17 @@ class Passing:
     def _squeeze(self, row: Any, distance: Array, weight: Array) -> Array:
         """The cost of passing in confined water.
 
-        Where waiting cannot better a passing, it counts in full however far ahead it is. Else
-        the cheapest plan would be to stop, again and again.
+        Above the floor it is the same however long a plan puts it off. Else the cheapest plan
+        would be to stop, again and again.
         """
         ships = self._ships
         radius, floor = ships.radius[row], ships.floor[row]
-        cost = _CONCEDED * _share((radius - distance) / (1.2 * ships.margin[row]) + 1)
-        cost += _SQUEEZED * _share((radius - distance) / (radius - floor)) ** 2
+        cost = ships.concession[row] * _share((radius - distance) / (1.2 * ships.margin[row]) + 1)
+        cost += _SQUEEZED * _share((radius - distance) / (radius - floor)) ** 3
         cost += _SQUEEZED * _share((NEAR - distance / floor) / (NEAR - 1)) ** 2
-        certain = (ships.water[row] == NARROW) | (ships.velocity[row] == 0)
-        cost *= np.where(certain, 1.0, np.maximum(weight, _LEAST_WEIGHT))
         breach = _share(1 - distance / floor)
         cost += (_MARGIN_LOST * _share(10 * breach) + _COLLISION * breach) * weight
-        squeeze: Array = cost
+        squeeze: Array = cost * ships.weight[row]
         return squeeze
 
     def _within(self, limits: Array) -> Any:

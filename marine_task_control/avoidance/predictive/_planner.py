@@ -1,7 +1,7 @@
 """Watches the present plan, and replaces it when it is unsafe or needlessly long."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Container, Generator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +32,8 @@ _FIRST_SHIPS = 5  # that every plan is tried against at first
 _ROUNDS = 3  # of adding the ships that spoil the best plans
 _SHORTLIST = 6
 _LOYALTY = 0.05  # the saving for which a plan is changed
+_RESOLVE = 0.15  # the share of its cost that a new course must save
+_HARBOUR_DELAY = 3.0  # the weight of a detour in confined water, where others are in its way
 _WARINESS = 4.0  # the most that is paid against what a ship might do
 _LAND_TIME = 3.0  # encounter times before a keep-out area at which to act
 
@@ -44,6 +46,7 @@ class Surroundings(NamedTuple):
     shore: Shore | None
     water: Water
     held: bool
+    strict: Container[str]
 
 
 class Review:
@@ -67,13 +70,13 @@ class Review:
     ) -> None:
         self._own, self._plan, self._route = own, plan, route
         self._gains, self._evading = gains, evading
-        ships, self.names, self._shore, self._water, held = around
+        ships, self.names, self._shore, self._water, held, strict = around
         self.breaches: list[str] = []
         self.unsafe: list[str] = []
         present, end = plan.followed_by(), route.end
         self.track = predict(own, present, route)
         if gains.fit_to_water:
-            ships = self._water.fit(ships, self.names, own, route, self.track, held)
+            ships = self._water.fit(ships, self.names, own, route, self.track, held, strict)
         self.ships = ships = self._leave_the_end(ships)
         if route.end != end:
             self.track = predict(own, present, route)
@@ -153,16 +156,18 @@ class Review:
         acting = self.ships.only([row for row, duty in self._duties.items() if duty.acting])
         obstacles = len(acting.radius) > 0 and not acting.velocity.any()
         costs = _costs.detour(own, plans, tracks, route, 0.0 if obstacles else 1.0)
-        costs += _costs.alteration(plans, self._plan, route.course, least_turn)
-        costs += self._haste(plans, tracks)
         if self.ships.water[list(self._duties)].any():
-            costs += _costs.turning_back(plans, route.course)
+            costs = _HARBOUR_DELAY * costs + _costs.turning_back(plans, route.course, own.course)
+        altered = _costs.alteration(plans, self._plan, route.course, least_turn)
+        costs += altered + self._haste(plans, tracks)
         if obstacles:
             costs += _costs.wandering(tracks, Passing(tracks, acting), acting)
         costs[0] -= _LOYALTY
         if wary:
             costs += self._should_they_resume(tracks)
-        best, cost = yield from self._cheapest(plans, tracks, costs)
+        best, cost = yield from self._cheapest(
+            plans, tracks, costs, 1 + _RESOLVE * self._evading * (altered > 0.1)
+        )
         self.track = tracks.only([best])
         if cost >= BREACH:
             self._judge(plans.only([best]), self.track)
@@ -189,7 +194,7 @@ class Review:
         return np.minimum(Passing(tracks, resumed).danger(), _WARINESS).sum(axis=0)
 
     def _cheapest(
-        self, plans: Plans, tracks: Tracks, costs: Array
+        self, plans: Plans, tracks: Tracks, costs: Array, bias: Array
     ) -> Generator[None, None, tuple[int, float]]:
         """Try all plans against the few ships that matter, and only the best against the rest."""
         risks = self._risks
@@ -200,14 +205,14 @@ class Review:
         for turn in range(_ROUNDS):
             yield
             costs += self._ship_costs(plans, tracks, rows).sum(axis=0)
-            totals = costs.copy()
+            totals = costs * bias
             if self._shore is not None:
                 self._shore.add_cost(self._own, plans, tracks, self._route, totals)
             if not len(rest):
                 break
             short = np.union1d(np.argsort(totals, kind="stable")[:_SHORTLIST], [0])
             extra = Passing(tracks.only(short), self.ships.only(rest)).danger()
-            scores = totals[short] + extra.sum(axis=0)
+            scores = totals[short] + extra.sum(axis=0) * bias[short]
             bound = np.sort(totals)[:_SHORTLIST][-1]
             if scores.min() <= bound + 1.0 or turn == _ROUNDS - 1:
                 return int(short[np.argmin(scores)]), scores.min()

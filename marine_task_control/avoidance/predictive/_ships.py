@@ -71,7 +71,9 @@ class Ships(NamedTuple):
     way and a little ``ahead``, and distance may be given up down to ``floor``. The own vessel
     passes slowly within ``caution``. ``size`` is the radius in open water for an exact report,
     ``berth`` the radius that she gets in a harbour, and ``rule`` the number of a rule by which she
-    need not give way, or 0.
+    need not give way, or 0. ``weight`` is how much her passing counts, and ``side`` tells of a
+    ship met in confined water that she must be left to port (-1), or may be left to starboard (1).
+    ``concession`` is the cost of giving up any of her radius there.
     """
 
     position: Any
@@ -90,6 +92,9 @@ class Ships(NamedTuple):
     caution: Array
     water: Any
     rule: Any
+    weight: Array
+    side: Any
+    concession: Array
 
     @classmethod
     def of(
@@ -137,6 +142,9 @@ class Ships(NamedTuple):
             berth=np.maximum(np.maximum(berth, hull), (NEAR + 0.1) * floor),
             caution=np.zeros(len(safe)),
             water=np.full(len(safe), OPEN),
+            weight=np.ones(len(safe)),
+            concession=np.zeros(len(safe)),
+            side=np.zeros(len(safe), int),
             rule=18 * (privileged > 0),
         )
 

@@ -1,12 +1,13 @@
 """Fits the distance from each ship to the water in which she is met."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
 
 from marine_task_control.avoidance.predictive._banks import Banks
+from marine_task_control.avoidance.predictive._fairway import along_the_fairway
 from marine_task_control.avoidance.predictive._manoeuvres import HORIZON, Own, Tracks
 from marine_task_control.avoidance.predictive._passing import Passing
 from marine_task_control.avoidance.predictive._route import Route
@@ -19,11 +20,15 @@ _ALONG = 0.7  # the cosine between courses along one channel
 _SMALL_CRAFT = 20.0  # m, by rule 9 b
 _LARGE_SHIP = 50.0  # m
 _HER_DISTANCE = 4.0  # her lengths, by which a channel is narrow for her
+_CONCEDED, _CONCEDED_ALONE = 1.5, 40.0  # encounter times of delay
+_SOON = 2.0  # encounter times to a ship who counts for half
+_HER_SIDE = 0.5  # the gap on the one hand of her over that on the other
+_LEAST_IN_ROW = 3
 _ROW = 4.0  # radii along the route within which still ships line it
 
 
 class Water:
-    """Remembers each ship's kind of water, which does not widen again until she is past."""
+    """A ship that is to be met in confined water stays so until she is past."""
 
     def __init__(self, banks: Banks | None, clearance: float, length: float) -> None:
         self.banks, self.clearance = banks, clearance
@@ -35,7 +40,14 @@ class Water:
         self._kinds = {}
 
     def fit(
-        self, ships: Ships, names: Sequence[str], own: Own, route: Route, track: Tracks, held: bool
+        self,
+        ships: Ships,
+        names: Sequence[str],
+        own: Own,
+        route: Route,
+        track: Tracks,
+        held: bool,
+        strict: Container[str],
     ) -> Ships:
         """The ships as they are to be passed from a track. ``held`` tells of a long standstill."""
         still = ships.velocity == 0
@@ -44,13 +56,14 @@ class Water:
             return ships
         water = np.full(len(still), OPEN)
         if self.banks is not None:
-            ships = self._round_the_bends(ships, own, route, self.banks)
+            ships = along_the_fairway(ships, own, route, self.banks)
             water[:] = min(self.banks.water(own.position, float(np.median(ships.size))), HARBOUR)
         passing, ranges = Passing(track, ships), ships.ranges(own.position)
         nearness = np.minimum(passing.distance[:, 0], ranges) / ships.radius
         rows = np.flatnonzero(nearness < _CONCERNED)
         rows = rows[np.argsort(ranges[rows], kind="stable")[:_MOST_MET]]
         radius, caution, rule = ships.berth.copy(), np.zeros(len(still)), ships.rule.copy()
+        side = np.zeros(len(still), int)
         if len(rows):
             distance, times, _ = (part[:, 0] for part in passing.closest(rows.tolist()))
             times = np.where(distance < ranges[rows], times, 0.0)
@@ -66,12 +79,29 @@ class Water:
                 along = math.cos(np.angle(ships.velocity[row] / course))
                 if water[row] != OPEN and (still[row] or along < -_ALONG):
                     caution[row] = ships.size[row] * (1.0 if water[row] == NARROW else 0.4)
-                if not still[row] and water[row] == NARROW and abs(along) > _ALONG:
-                    radius[row] = self._gap(ships, row, there, course, along < 0)
+                if not still[row] and water[row] != OPEN and abs(along) > _ALONG:
+                    gaps = self._gaps(ships, row, there, course)
+                    if along < 0:
+                        side[row] = self._side(ships, row, gaps, water[row] == NARROW)
+                    if water[row] == NARROW:
+                        gap = gaps[0] if side[row] < 0 else gaps.max()
+                        radius[row] = self._radius(ships, row, gap)
                 if not still[row] and self._cannot_leave(2 * ships.half[row], there):
                     rule[row] = 9
-        self._kinds = {names[row]: int(water[row]) for row in rows}
-        return ships._replace(caution=caution, rule=rule).confined(water, radius)
+        if strict:
+            named = [name in strict for name in names]
+            water[named] = side[named] = OPEN
+        self._kinds = {names[row]: min(int(water[row]), HARBOUR) for row in rows}
+        # In confined water ships seldom hold their course for long, so far ones count for little.
+        soonest = np.maximum(ranges - radius, 0.0) / (np.abs(ships.velocity) + own.route_speed)
+        weight = np.where(water == OPEN, 1.0, 1 / (1 + (soonest / (_SOON * ships.scale)) ** 4))
+        # Among few ships a harbour has room for the whole distance, and it is worth a detour.
+        traffic = max(int((~still & (soonest < HORIZON / 2 * ships.scale)).sum()), 1)
+        concession = _CONCEDED + (water == HARBOUR) * ~still * _CONCEDED_ALONE / traffic**2
+        ships = ships._replace(
+            caution=caution, rule=rule, weight=weight, side=side, concession=concession
+        )
+        return ships.confined(water, radius)
 
     def _kinds_at(self, ships: Ships, rows: Any, places: Any, held: bool) -> list[int]:
         kinds = []
@@ -84,49 +114,27 @@ class Water:
             kinds.append(kind)
         return kinds
 
-    def _gap(self, ships: Ships, row: int, there: complex, course: complex, meets: bool) -> float:
-        """The radius that leaves the clearance from a bank; to starboard if there is room there."""
-        berth, floor = float(ships.berth[row]), float(ships.floor[row])
+    def _gaps(self, ships: Ships, row: int, there: complex, course: complex) -> Array:
+        """From a ship's place to the banks on the own starboard and port hands."""
+        reach = _CONCERNED * float(ships.size[row])
         if self.banks is None or self.banks.ashore(there):
-            return berth
-        sides = self.banks.ranges(there, course * np.array([1j, -1j]), 2 * berth + self.clearance)
-        gap = sides[0] if meets and sides[0] > floor + self.clearance / 2 else sides.max()
+            return np.full(2, math.inf)
+        return np.minimum(self.banks.ranges(there, course * np.array([1j, -1j]), reach), reach)
+
+    def _side(self, ships: Ships, row: int, gaps: Array, narrow: bool) -> int:
+        """Rule 9 holds unless she keeps to the own vessel's side, and leaves no way past there."""
+        cramped = gaps[0] < ships.floor[row] + self.clearance / 2 or gaps[0] < _HER_SIDE * gaps[1]
+        return 1 if cramped or gaps[0] == math.inf else -int(narrow)
+
+    def _radius(self, ships: Ships, row: int, gap: float) -> float:
+        """The most that leaves a margin from the ship, and the clearance from the bank."""
         fitted = (gap - 1.15 * self.clearance) / (1 + 1.3 * ships.margin[row] / ships.radius[row])
-        return float(min(berth, max(fitted, (NEAR + 0.1) * floor)))
+        return float(min(ships.berth[row], max(fitted, (NEAR + 0.1) * ships.floor[row])))
 
     def _cannot_leave(self, length: float, there: complex) -> bool:
         if self.banks is None or not self._small or length < _LARGE_SHIP:
             return False
         return self.banks.water(there, _HER_DISTANCE * length) == NARROW
-
-    @staticmethod
-    def _round_the_bends(ships: Ships, own: Own, route: Route, banks: Banks) -> Ships:
-        """A ship in the route's channel who heads for its bank will follow the channel instead.
-
-        She is replaced by one on a straight course, who is at the meeting when and as she will be.
-        """
-        reach = 3 * HORIZON * own.scale * own.route_speed
-        near = (ships.velocity != 0) & (np.abs(ships.position - own.position) < reach)
-        rows = np.flatnonzero(near)
-        if not len(rows):
-            return ships
-        arcs, across, courses = route.coordinates(ships.position[rows], reach)
-        speeds = np.abs(ships.velocity[rows])
-        along = (ships.velocity[rows] / courses).real
-        times = (arcs - route.place) / (own.route_speed - along + 1e-9)
-        meetings = route.place + times * own.route_speed
-        follows = (np.abs(along) > 0.8 * speeds) & (np.abs(across) < _CONCERNED * ships.size[rows])
-        follows &= (times > 0.3 * ships.scale[rows]) & (meetings < route.end) & (arcs < route.end)
-        position, velocity, axis = ships.position.copy(), ships.velocity.copy(), ships.axis.copy()
-        for n in np.flatnonzero(follows):
-            row, run = rows[n], speeds[n] * times[n]
-            if banks.water(position[row], ships.size[row]) != NARROW:
-                continue
-            if banks.ranges(position[row], velocity[row] / speeds[n], run)[0] < math.inf:
-                axis[row] = route.direction(meetings[n], own.turning_radius) * np.sign(along[n])
-                velocity[row] = axis[row] * speeds[n]
-                position[row] = route.beside(meetings[n], across[n]) - axis[row] * run
-        return ships._replace(position=position, velocity=velocity, axis=axis)
 
 
 def _lining(ships: Ships, rows: Any, route: Route, own: Own) -> tuple[Any, Array]:
@@ -134,7 +142,7 @@ def _lining(ships: Ships, rows: Any, route: Route, own: Own) -> tuple[Any, Array
 
     With them comes the radius of each that leaves the route itself clear.
     """
-    if len(rows) < 4:
+    if len(rows) < 2 * _LEAST_IN_ROW:
         return rows[:0], np.zeros(0)
     reach = 3 * HORIZON * own.scale * own.route_speed
     arcs, across, _ = route.coordinates(ships.position[rows], reach)
@@ -142,5 +150,5 @@ def _lining(ships: Ships, rows: Any, route: Route, own: Own) -> tuple[Any, Array
     beside = (np.abs(across) < 1.2 * ships.radius[rows]) & (room > ships.floor[rows])
     near = np.abs(arcs[:, None] - arcs) < _ROW * ships.radius[rows, None]
     port, starboard = ((near & beside & (side * across > 0)).sum(axis=1) for side in (-1, 1))
-    lined = (port >= 2) & (starboard >= 2)
+    lined = np.minimum(port, starboard) >= _LEAST_IN_ROW
     return rows[lined], room[lined] / (1 + 3 * ships.margin / ships.radius)[rows[lined]]

@@ -58,6 +58,11 @@ class TargetInput:
         component.subscribe(TARGETS, self._take)
         component.subscribe(TARGETS_COUNT)
 
+    @property
+    def radii(self) -> dict[str, float]:
+        """The safe distances that were given for single ships."""
+        return self._radii.value or {}
+
     def _outdate(self, *_: object) -> None:
         for ship in self._ships.values():
             ship.target = None
@@ -87,7 +92,7 @@ class TargetInput:
             slow = math.hypot(*velocity) < 4 * STILL
             if heading is None or not (slow or abs(wrap(heading - course)) < _LEEWAY):
                 heading = course
-        radius = (self._radii.value or {}).get(name, self._parameters.safe_distance)
+        radius = self.radii.get(name, self._parameters.safe_distance)
         hull = {"length": length, "beam": beam or length / 6, "status": status, "heading": heading}
         return Target(name, position, velocity, radius + margin, uncertainty=margin, **hull)
 

@@ -12,7 +12,7 @@ from marine_task_control.avoidance.set_based import SetBasedAvoidance, SetBasedG
 from marine_task_control.avoidance.spatial import SpatialAvoidance, SpatialGains
 from marine_task_control.components.craft._ship_markers import ship_markers, threat_markers
 from marine_task_control.components.craft._target_input import TargetInput
-from marine_task_control.components.craft.base import CraftComponent, CraftParameters
+from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.components.craft.depth_input import DepthInput
 from marine_task_control.components.craft.route_input import RouteInput
 from marine_task_control.errors import InputError
@@ -35,7 +35,7 @@ _WATCHED, _LEAST_WATCHED = 6.0, 600.0  # encounter times and s ahead, for threat
 _MOST_NAMED = 5
 
 
-class CollisionAvoidanceParameters(CraftParameters):
+class CollisionAvoidanceParameters(ControllerParameters):
     """The parameters of collision_avoidance."""
 
     method: Literal["predictive", "set_based", "spatial"] | None = setting(
@@ -122,6 +122,7 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         else:
             predictive.passage = self._route.passage(state.position)
             predictive.current = self._current.value or ZERO
+            predictive.strict = self._ships.radii
             predictive.under_way = self._enabled.value is not False
             if self._depth is not None:
                 self._spatial.band = self._depth.band(self.parameters.depth_limits, state, period)
