@@ -2,7 +2,7 @@
 
 import pickle
 from array import array
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -14,6 +14,30 @@ from marine_task_control.geometry.arrays import Array
 from marine_task_control.messages.topic import MessageError, T, Topic, resolve
 
 _BATCH = 5000  # values, which are then packed: as objects they take five times the memory
+
+
+class _Values(Sequence[Any]):
+    """Packed batches and the values after them. It holds one batch unpacked at a time."""
+
+    def __init__(self, packed: list[bytes], rest: list[Any]) -> None:
+        self._packed, self._rest = packed[:], rest[:]
+        self._open: tuple[int, list[Any]] = len(packed), self._rest
+
+    def __len__(self) -> int:
+        return _BATCH * len(self._packed) + len(self._rest)
+
+    def __iter__(self) -> Iterator[Any]:
+        return chain(chain.from_iterable(map(pickle.loads, self._packed)), self._rest)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(self)[index]
+        batch, place = divmod(range(len(self))[index], _BATCH)
+        if batch == len(self._packed):
+            return self._rest[place]
+        if batch != self._open[0]:
+            self._open = batch, pickle.loads(self._packed[batch])
+        return self._open[1][place]
 
 
 class Recording:
@@ -39,11 +63,10 @@ class Recording:
         stamps, values = self.stream(topic)
         return stamps, list(values)
 
-    def stream(self, topic: Topic[T]) -> tuple[Array, Iterator[T]]:
+    def stream(self, topic: Topic[T]) -> tuple[Array, Sequence[T]]:
         """As `read`, for one who need not hold all the values at once."""
         name = resolve("", topic.name)
-        unpacked = chain.from_iterable(map(pickle.loads, self._packed[name]))
-        return np.array(self._stamps[name]), chain(unpacked, self._values[name])
+        return np.array(self._stamps[name]), _Values(self._packed[name], self._values[name])
 
     @classmethod
     def from_bag(cls, folder: Path, topics: Iterable[Topic[Any]]) -> "Recording":

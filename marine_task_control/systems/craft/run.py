@@ -1,7 +1,7 @@
 """A recorded run of a craft, as arrays."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -49,20 +49,20 @@ class Run:
         self.parameters = parameters
         self.simulated = simulated
         self._recording = recording
-        stamps, self.states = recording.read(GROUND_TRUTH)
+        stamps, self.states = recording.stream(GROUND_TRUTH)
         if not self.states:
-            stamps, self.states = recording.read(ODOM)
+            stamps, self.states = recording.stream(ODOM)
         self._start = stamps[0] if len(stamps) else 0.0
         self.time: Array = stamps - self._start
-        self.positions = np.array([state.position for state in self.states]).reshape(-1, 3)
+        self.positions = np.fromiter((s.position for s in self.states), np.dtype((float, 3)))
 
     def read(self, topic: Topic[T]) -> tuple[Array, list[T]]:
         """The times and the values on a topic."""
         stamps, values = self._recording.read(topic)
         return stamps - self._start, values
 
-    def stream(self, topic: Topic[T]) -> tuple[Array, Iterator[T]]:
-        """As `read`, with the values one by one, which takes less memory."""
+    def stream(self, topic: Topic[T]) -> tuple[Array, Sequence[T]]:
+        """As `read`, in less memory."""
         stamps, values = self._recording.stream(topic)
         return stamps - self._start, values
 

@@ -74,7 +74,7 @@ def score(run: Run) -> Score:
 
 
 def _cost(run: Run) -> Score:
-    return _effort.score(("", run.vehicle, *run.read(ACTUATORS)))
+    return _effort.score(("", run.vehicle, *run.stream(ACTUATORS)))
 
 
 def _conditions(run: Run) -> Score:
