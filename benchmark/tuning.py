@@ -55,7 +55,8 @@ def from_particulars(kind: str, random: np.random.Generator) -> Data:
     drag = {"torpedo": 0.2, "rov": 1.0}.get(kind, 0.3 * length**-0.2) * between(random, 0.7, 1.4)
     figures = {"length": length, "beam": beam, "draught": draught, "mass": mass, "top_speed": speed}
     thrust = drag * 512 * beam * draught * speed**2
-    return estimate(kind, Particulars(**rounded(figures | {"thrust": thrust}, 3)))[0]
+    data = estimate(kind, Particulars(**rounded(figures | {"thrust": thrust}, 3)))[0]
+    return data | {"control_period": 0.1 if length < 3 else 0.2 if length < 30 else 0.3}
 
 
 def from_bundled(kind: str, random: np.random.Generator) -> Data:
@@ -118,9 +119,9 @@ def command(*arguments: object) -> float:
 
 
 def voyage(truth: Path, radius: float, current: dict[str, float], sea: Data) -> Data:
-    """Four legs, with a dive under water. It is not the route that tune rehearses on."""
+    """Three legs, with a dive under water. It is not the route that tune rehearses on."""
     vehicle = load_vehicle(truth)
-    corners = (0, 0, 0), (10, 0, 0), (10, -5, 0), (2, -8, 0.5), (-6, -3, 0.5)
+    corners = (0, 0, 0), (6, 0, 0), (6, -5, 0), (0, -8, 0.5)
     waypoints = [
         {"north": n * radius, "east": e * radius, "depth": (20 + d * radius) * vehicle.submerged}
         for n, e, d in corners

@@ -79,13 +79,12 @@ def turning_radius(craft: Handling) -> float:
 
 
 def _under_way(craft: Handling, aim: Aim, radius: float) -> dict[str, Any]:
-    """The file's laws stay, but that los gives way to integral_los where that does much better."""
+    """The file's laws stay, but that los may give way to integral_los."""
     search, surge = SteeringSearch(craft, aim, radius), _speed_gains(craft, aim)
-    turning = {"max_turn_rate_deg": math.degrees(2.2 * craft.speed / radius)}
     if craft.vehicle.submerged:
-        gains, guidance, _ = search.search("backstepping", "spatial")
+        gains, guidance = search.search("backstepping", "spatial")
         rates = {key: gains.pop(key) for key in ("angular_gain", "observer_gain")}
-        autopilot = {"velocity": surge["velocity"] | rates, "pose": gains | turning}
+        autopilot = {"velocity": surge["velocity"] | rates, "pose": gains}
         return {"guidance": {"gains": guidance}, "autopilot": autopilot}
     law, named = (
         craft.vehicle.nodes.get(node, {}).get("law") for node in ("autopilot", "guidance")
@@ -93,11 +92,12 @@ def _under_way(craft: Handling, aim: Aim, radius: float) -> dict[str, Any]:
     law = law or "pid"
     choices = ["los", "integral_los"] if named in (None, "los") else [named]
     found = {name: search.search(law, name) for name in choices}
-    chosen = min(found, key=lambda name: found[name].cost + 0.25 * (name == "integral_los"))
+    # A hull that slides far makes los ring, unless the look-ahead is long.
+    chosen = min(found, key=lambda n: found[n].guidance["lookahead"] * (1.0 if n == "los" else 1.3))
     best, autopilot = found[chosen], {}
     for name in _SURFACE_LAWS:
         own = best if name == law else search.search(name, chosen, best.guidance)
-        autopilot[name] = surge[name] | own.autopilot | turning
+        autopilot[name] = surge[name] | own.autopilot
     return {"guidance": {"law": chosen, "gains": best.guidance}, "autopilot": autopilot}
 
 

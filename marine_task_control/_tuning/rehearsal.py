@@ -13,7 +13,7 @@ from marine_task_control.simulation.offline import OfflineRun
 from marine_task_control.simulation.outcome import Outcome
 from marine_task_control.systems.loading import build_system
 
-_MOST_STEPS = 8000
+_MOST_STEPS = 4000
 
 
 class Rehearsed(NamedTuple):
@@ -28,7 +28,7 @@ def exercises(craft: Handling, radius: float, sea: str) -> dict[str, dict[str, A
     """Scenarios to the vehicle's scale, by name: a route, and a station if it can hold one."""
     vehicle, speed = craft.vehicle, craft.speed
     depth = {"depth": max(3 * vehicle.length, 4.0)} if vehicle.submerged else {}
-    corners = (0, 0), (8, 0), (8, 3), (0, 3), (0, 6), (10, 6)
+    corners = (0, 0), (7, 0), (7, 3), (0, 3), (0, 6), (10, 6)
     waypoints = [
         {"north": radius * north, "east": radius * east, **depth} for north, east in corners
     ]
@@ -44,7 +44,7 @@ def exercises(craft: Handling, radius: float, sea: str) -> dict[str, dict[str, A
         "sea": conditions,
         "nodes": {"navigation_filter": {"extra_delay": 0.0}},  # The simulator's stamps are true.
     }
-    route = {"route": {"waypoints": waypoints}, "duration": min(24 * radius / speed, longest)}
+    route = {"route": {"waypoints": waypoints}, "duration": min(20 * radius / speed, longest)}
     found = {"route": shared | route}
     if craft.holds_station:
         start = {"north": -vehicle.length, "east": vehicle.length / 2, "heading_deg": -30, **depth}

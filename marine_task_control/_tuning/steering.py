@@ -12,12 +12,10 @@ from marine_task_control.geometry.arrays import Array
 
 
 class Found(NamedTuple):
-    """The gains of an autopilot's law and of guidance. ``cost`` is the logarithm of their error,
-    and more where they fall short of the aim."""
+    """The gains of an autopilot's law and of guidance."""
 
     autopilot: dict[str, Any]
     guidance: dict[str, Any]
-    cost: float
 
 
 class SteeringSearch:
@@ -75,6 +73,7 @@ class SteeringSearch:
         }
 
     def _cost(self, law: str, guidance: str, gains: Gains, rate: Array, bandwidth: Array) -> Array:
+        """The logarithm of the error, and much more for falling short of the aim."""
         aim, short, error = self._aim, np.zeros(len(rate)), np.zeros(len(rate))
         for plane in self._planes:
             loop = plane.loop(law, guidance, gains, self._radius)
@@ -113,4 +112,8 @@ class SteeringSearch:
             step = 0.8 * (box[:, 1] - box[:, 0]) / np.maximum(counts - 1, 1)
             box = np.clip(np.log(best)[:, None] + step[:, None] * (-1, 1), *bounds.T[:, :, None])
             counts = np.minimum(counts, 5)
-        return Found(*self._gains(law, *best), float(costs.min()))
+        autopilot, guiding = self._gains(law, *best)
+        # A bound that keeps the helm from going hard over sets a vehicle snaking in a wind.
+        hard_over = self._craft.helm(YAW) / (self._planes[0].inertia * best[0])
+        fastest = max(3 * speed / self._radius, 2.5 * hard_over * (law != "backstepping"))
+        return Found(autopilot | {"max_turn_rate_deg": math.degrees(fastest)}, guiding)

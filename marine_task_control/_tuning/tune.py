@@ -12,7 +12,7 @@ from marine_task_control._tuning.loops import Margins
 from marine_task_control._tuning.rehearsal import Rehearsed, exercises, rehearse
 from marine_task_control._tuning.review import OFF_CRUISE, margins, misfits
 from marine_task_control.models.vehicle import Vehicle
-from marine_task_control.parameters import flatten, merge, validate
+from marine_task_control.parameters import flatten, merge, nest, validate
 from marine_task_control.simulation.figures import Table
 from marine_task_control.simulation.outcome import Outcome
 
@@ -98,16 +98,38 @@ def _shortfalls(found: Mapping[str, Margins], aim: Aim) -> list[str]:
     ]
 
 
+def _improves(before: Rehearsed, after: Rehearsed) -> bool:
+    """Clearly so, since one sea is a small sample."""
+    error, travel = after.error / (before.error + 1e-9), after.travel / (before.travel + 1e-9)
+    return error < 0.6 or (error < 0.8 and travel < 1.5) or max(error, travel) < 0.9
+
+
+def _with_own(changed: dict[str, Any], data: dict[str, Any], station: bool) -> dict[str, Any]:
+    """The changed file, with the settings for a station, or for a route, as they were."""
+
+    def taken(key: str) -> bool:
+        return key.startswith(("autopilot.velocity.", "autopilot.pose.")) == station
+
+    nodes = {key: value for key, value in flatten(changed["nodes"]).items() if not taken(key)}
+    nodes |= {key: value for key, value in flatten(data.get("nodes", {})).items() if taken(key)}
+    radius = (changed if station else data)["turning_radius"]
+    return changed | {"turning_radius": radius, "nodes": nest(nodes)}
+
+
 def tune(
     data: dict[str, Any],
-    aim: Aim,
+    tightness: float | None,
     sea: str | None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Tuned:
-    """Tune the vehicle whose file holds ``data``. With a ``sea``, old and new gains sail in it."""
-    old = validate(Vehicle, data)
+    """Tune the vehicle whose file holds ``data``. With a ``sea``, old and new gains sail in it.
+
+    Unless a tightness is asked for, sound gains that the new ones do not beat there are kept.
+    """
+    old, aim = validate(Vehicle, data), Aim() if tightness is None else Aim(tightness)
     changed = merge(data, design(old, aim))
     new, runs = validate(Vehicle, changed), {}
+    notes = [*misfits(new), *_shortfalls(margins(new), aim)]
     scenarios = exercises(Handling(new), new.turning_radius, sea) if sea else {}
     for count, (name, scenario) in enumerate(scenarios.items()):
 
@@ -116,6 +138,26 @@ def tune(
 
         before = rehearse(data, scenario, partial(report, 2 * count))
         runs[name] = before, rehearse(changed, scenario, partial(report, 2 * count + 1))
-    found = margins(old), margins(new)
+    faults = misfits(old)
+    unbeaten = [name for name, pair in runs.items() if tightness is None and not _improves(*pair)]
+    unbeaten = [
+        n for n in unbeaten if not any(("holding" in f) == (n == "station") for f in faults)
+    ]
+    if old.submerged and len(unbeaten) < len(runs):
+        unbeaten = []  # One set of gains serves both.
+    for name in unbeaten:
+        (before, after), kept = runs[name], _with_own(changed, data, name == "station")
+        changed, runs[name] = data if old.submerged else kept, (before, before)
+        notes.append(
+            f"the file's own settings for a {name} are kept: derived ones were not clearly better, "
+            f"with an error of {after.error:.3g} m and a travel of {after.travel:.3g}; "
+            f"--tightness {aim.tightness:g} writes those"
+        )
+    notes += [
+        f"the {name} is not held in that sea, which may be too rough for this vehicle"
+        for name, (_, after) in runs.items()
+        if not after.error < new.turning_radius / 2
+    ]
     progress(1.0)
-    return Tuned((data, changed), found, runs, sea, [*misfits(new), *_shortfalls(found[1], aim)])
+    found = margins(old), margins(validate(Vehicle, changed))
+    return Tuned((data, changed), found, runs, sea, notes)

@@ -66,8 +66,22 @@ def test_the_real_nodes_begin_to_ring_at_the_stated_delay(name, loop, nodes, tmp
     assert calm < 0.2 < 1.0 < ringing, (file, stated)
 
 
+def test_the_tuned_otter_does_not_snake_in_a_sea(tmp_path):
+    (file := tmp_path / "otter.yaml").write_text(as_text(tuned(bundled("otter")), {}))
+    outcome = simulate("sea_otter", "duration=150", vehicle=str(file))[0]
+    assert outcome.metrics["tracking_error_rms"].value < 1.0
+
+
+def test_gains_that_are_not_beaten_are_kept():
+    data = tuned(bundled("otter"))
+    data["nodes"]["guidance"]["gains"]["lookahead"] *= 0.95
+    result = tune(data, None, "calm")
+    assert result.data[1] == data
+    assert "are kept" in result.notes[0]
+
+
 def test_tightness_trades_error_for_travel():
-    loose, tight = (tune(bundled("otter"), Aim(t), "noise+wind").runs["route"][1] for t in (0, 1))
+    loose, tight = (tune(bundled("otter"), t, "noise+wind").runs["route"][1] for t in (0, 1))
     assert tight.error < 0.7 * loose.error
     assert loose.travel < 0.7 * tight.travel
 

@@ -5,7 +5,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from marine_task_control._tuning.aim import Aim
 from marine_task_control._tuning.tune import tune as tuned
 from marine_task_control._tuning.vehicle_file import Source, page_beside, write_new
 from marine_task_control.cli import console
@@ -21,14 +20,18 @@ def tune(
     vehicle: Annotated[str, Argument(help="A vehicle's name or file.")],
     out: Annotated[Path, Option(help="The new vehicle file. Its report goes beside it.")],
     tightness: Annotated[
-        float, Option(help="From 0, which spares the actuators, to 1, which holds the track best.")
-    ] = 0.5,
+        float | None,
+        Option(
+            help="From 0, which spares the actuators, to 1, which holds the track best. "
+            "[default: 0.5, or the file's own gains if they do as well]"
+        ),
+    ] = None,
     sea: Annotated[
         str, Option(help="The presets that old and new gains sail in, such as waves+wind; or none.")
     ] = "all",
 ) -> None:
     """Derive a vehicle's turning radius and gains from its model."""
-    if not 0.0 <= tightness <= 1.0:
+    if tightness is not None and not 0.0 <= tightness <= 1.0:
         raise InputError(f"should be from 0 to 1, not {tightness:g}", place="--tightness")
     if sea != "none":
         validate(SeaSpec, sea, prefix="--sea")
@@ -36,7 +39,7 @@ def tune(
     with located(file=source.path), console.progress_bar("tune", 100, "") as progress:
         progress(0)
         rehearsal = None if sea == "none" else sea
-        result = tuned(source.data, Aim(tightness), rehearsal, lambda done: progress(100 * done))
+        result = tuned(source.data, tightness, rehearsal, lambda done: progress(100 * done))
     write_new(out, source.changed(result.data[1], result.remarks()))
     write_report(result.outcome(f"{out.stem}, tuned from {source.path.name}"), page)
     for table in result.tables():
