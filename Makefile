@@ -30,6 +30,9 @@ sea: $(VENV)/.base
 radar: $(VENV)/.base
 	$(BIN)/python benchmark/radar.py $(ARGS)
 
+tuning: $(VENV)/.base
+	$(BIN)/python benchmark/tuning.py $(ARGS)
+
 soak: $(VENV)/.base
 	$(BIN)/python benchmark/soak.py $(ARGS)
 
