@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.messages.commands import ActuatorLayout
@@ -30,9 +31,9 @@ _AT_LIMIT = 0.99
 _LOADING = 0.5 * 1025.0 * 6.0**2  # N/m²: an ideal disc at full thrust makes a jet of 6 m/s
 
 
-def judged(time: Array) -> Array:
+def judged(time: Array) -> NDArray[np.bool_]:
     """Which of a run's times are in its last two thirds."""
-    late: Array = time >= time[0] + (time[-1] - time[0]) / 3 - 1e-6
+    late: NDArray[np.bool_] = time >= time[0] + (time[-1] - time[0]) / 3 - 1e-6
     return late
 
 

@@ -50,7 +50,7 @@ def _with_receiver(simulator: NodeSpec, adapter: NodeSpec) -> NodeSpec:
 
 def score(sea: Conditions, time: Array, positions: Array) -> Score:
     """A table of the conditions, and the waves over a track. Nothing in calm water."""
-    rows = tuple((name, text) for name, text in _in_words(sea).items() if text)
+    rows = tuple((name, str(text)) for name, text in _in_words(sea).items() if text)
     if not rows:
         return Score()
     table = Table("The sea", ("condition", "as simulated"), (*rows, ("seed", str(sea.seed))))
