@@ -8,6 +8,7 @@ from xml.etree.ElementTree import ParseError, fromstring
 
 from marine_task_control.errors import InputError
 from marine_task_control.formats._meshes import MeshFiles, resolve
+from marine_task_control.formats._prefix import prefixed_urdf, with_prefix
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.documents import read_yaml
 from marine_task_control.formats.text import located, read_text
@@ -25,6 +26,12 @@ class RobotFile(RobotSettings):
     urdf: str = setting(REQUIRED, "", "A URDF or xacro file, relative to this one, or package://.")
     srdf: str = setting("", "", "An SRDF file, found likewise, with the links that may touch.")
     xacro_arguments: dict[str, str | bool | int | float] = setting({}, "", "Given to xacro.")
+    prefix: str = setting(
+        "",
+        "",
+        "Goes before the name of each link and joint, as a driver's tf_prefix does. Files, and an "
+        "arm scenario's tasks, may leave it out.",
+    )
 
 
 def find_robot(source: str | Path, folder: Path = Path()) -> Path:
@@ -51,6 +58,11 @@ def read_robot(
     with located(file=path):
         srdf = resolve(description.srdf, path.parent) if description.srdf else None
     disabled = _read_srdf(srdf, description.xacro_arguments) if srdf else {}
+    if prefix := description.prefix:
+        text, names = prefixed_urdf(text, prefix, rename=urdf is None)
+        given = with_prefix(description.model_dump(exclude_unset=True), prefix, names)
+        description = validate(RobotFile, given, file=path)
+        disabled = {frozenset(with_prefix([*p], prefix, names)): why for p, why in disabled.items()}
     meshes = MeshFiles(model.parent)
     try:
         robot = Robot(text, description, meshes.vertices, meshes=meshes, disabled_pairs=disabled)

@@ -11,7 +11,7 @@ from marine_task_control.geometry.arrays import Array
 from marine_task_control.ik.strict import StrictSolver
 from marine_task_control.ik.task import Task
 from marine_task_control.ik.tasks.clearance import Clearance
-from marine_task_control.ik.tasks.joints import Posture
+from marine_task_control.ik.tasks.joints import Posture, joint_columns
 from marine_task_control.ik.tasks.pose import Pose
 from marine_task_control.models.robot import Kinematics
 from marine_task_control.planning.reach._follower import GAIN, Follower
@@ -37,7 +37,7 @@ def misses(goal: Sequence[Task], state: Kinematics) -> tuple[float, float]:
         if isinstance(task, Pose):
             lengths = np.arange(len(error)) < 3 * task.unit.startswith("m")
         else:
-            lengths = ~state.robot.turns[moving_joints(state.robot, [task])].all() & (error != 0)
+            lengths = ~state.robot.turns[joint_columns(state.robot, task.settings.joints)]
         distance = math.hypot(distance, *error[lengths])
         angle = math.hypot(angle, *error[~lengths])
     return distance, angle

@@ -98,7 +98,8 @@ class Space:
         """The longest edge of a tree (rad)."""
         self._checks: dict[float, CollisionCheck] = {}
         self._solid_tasks = [rows.task for rows in self.solids]
-        self.check(0.0)
+        if self.solids:
+            self.check(0.0)
 
     def _bears(self, task: Task) -> bool:
         return bool(task.measure(self.state).jacobian[:, self.moves].any())
@@ -150,12 +151,12 @@ class Space:
     def is_free(self, point: Array) -> bool:
         """Whether every set is kept."""
         self.spent += 5
-        return self.check(0.0).is_free(point) and self._keeps_sets(point)
+        return (not self.solids or self.check(0.0).is_free(point)) and self._keeps_sets(point)
 
     def edge_is_free(self, start: Array, end: Array, margin: float = 0.0) -> bool:
         """Whether every set is kept on a straight line."""
         self.spent += 8
-        if not self.check(margin).edge_is_free(start, end):
+        if self.solids and not self.check(margin).edge_is_free(start, end):
             return False
         if not self.sets:
             return True
@@ -164,7 +165,7 @@ class Space:
 
     def obstruction(self, point: Array) -> tuple[float, str]:
         """How far the worst set is broken, and that in words."""
-        room, between = self.check(0.0).room(point)
+        room, between = self.check(0.0).room(point) if self.solids else (math.inf, "")
         self.spent += 100
         found = [(-room, f"{between} would be {-1e3 * room:.1f} mm too near")]
         for rows in self.sets:

@@ -11,12 +11,15 @@ from marine_task_control.components.graph import Graph
 from marine_task_control.components.safety.arm_gate import ArmGateNode
 from marine_task_control.components.safety.joint_gate import zero_states
 from marine_task_control.errors import InputError
+from marine_task_control.formats._prefix import with_prefix
+from marine_task_control.formats.documents import read_yaml
 from marine_task_control.formats.robots import find_robot
-from marine_task_control.formats.tasks import load_task_lists
+from marine_task_control.formats.tasks import TaskFile, load_task_lists
 from marine_task_control.formats.text import located
 from marine_task_control.ik.declarations import build_task_lists, build_tasks
 from marine_task_control.messages.arm import GOAL_STATUS
 from marine_task_control.messages.topic import Topic
+from marine_task_control.parameters import validate
 from marine_task_control.simulation.arm import ArmSimulatorNode
 from marine_task_control.simulation.arm_mujoco import MujocoArmNode
 from marine_task_control.simulation.recording import Recording
@@ -49,6 +52,8 @@ class ArmSystem(System[ArmScenario]):
         settings = _as_text(scenario.robot_settings, "robot_settings")
         self._robot_parameters = {"robot": str(file), "robot_settings": settings}
         self.robot = RobotParameters.model_validate(self._robot_parameters).read_robot()
+        if prefix := getattr(self.robot.settings, "prefix", ""):
+            self.scenario = scenario = self._prefixed(prefix)
         with located(place="tool"):
             self.robot.frame_id(scenario.tool)
         with located(place="start.joints"):
@@ -61,6 +66,20 @@ class ArmSystem(System[ArmScenario]):
         else:
             build_tasks(scenario.tasks)
             self._tasks = _as_text({"main": scenario.tasks}, "tasks")
+
+    def _prefixed(self, prefix: str) -> ArmScenario:
+        """The scenario, with the robot's prefix wherever it names a link or a joint."""
+        scenario, lists = self.scenario, self.scenario.task_lists
+        names = {*self.robot.link_names, *self.robot.joint_names}
+        if isinstance(lists, str):
+            path = self.source.parent / lists
+            lists = validate(TaskFile, read_yaml(path), file=path).task_lists
+        changes = with_prefix(
+            scenario.model_dump(include={"tool", "tasks", "nodes"}), prefix, names
+        )
+        if lists:
+            changes["task_lists"] = {k: with_prefix(v, prefix, names) for k, v in lists.items()}
+        return scenario.model_copy(update=changes)
 
     @classmethod
     def apply_options(cls, data: dict[str, Any], options: Options) -> dict[str, Any]:
