@@ -228,8 +228,9 @@ class _Meeting:
             rules[13] = near
         elif kind is Encounter.HEAD_ON:
             turns = turned[np.abs(turned) > ALTERED]
+            passed = self.seen[self.last + 1 :].any()  # Else the run or her record ended first.
             rules[14] = "turned to port" * bool(len(turns) and turns[0] < 0) or (
-                "passed starboard to starboard" * (not self._to_port[self.last])
+                "passed starboard to starboard" * bool(passed and not self._to_port[self.last])
             )
         elif kind is Encounter.GIVE_WAY:
             rules[15] = "crossed ahead" * self._crossed_ahead(first)

@@ -69,6 +69,8 @@ def test_a_head_on_ship_passed_to_starboard_breaks_rule_14():
     own = columns(own_track({200: 35, 230: 0}))
     (verdict,) = judge(TIME, own, [ship(180, 5, east=450)], 250.0)
     assert (verdict.side, verdict.rules[14]) == ("starboard", "passed starboard to starboard")
+    (unfinished,) = judge(TIME[:400], own[:400], [ship(180, 5, east=450)], 250.0)
+    assert (unfinished.side, unfinished.rules[14]) == ("starboard", "")
 
 
 def test_giving_way_to_one_ship_excuses_not_standing_on_for_another():

@@ -30,8 +30,8 @@ METRICS = {
 _RULES = (8, 9, 13, 14, 15, 16, 17, 18)
 COLUMNS = (
     *("ship", "role", "closest (m)", "at (s)", "on our", "hulls (m)", "safety (%)"),
-    *(f"rule {rule}" for rule in _RULES),
     "remarks",
+    *(f"rule {rule}" for rule in _RULES),
 )
 _MOST_ROWS = 100
 
@@ -153,8 +153,8 @@ def _rules(run: Run) -> Score:
                 *passing,
                 round(verdict.gap, 1),
                 round(100 * verdict.safety),
-                *kept,
                 "; ".join(filter(None, [*remarks, verdict.remark])),
+                *kept,
             )
         )
     return Score.joined(_totals(found), Score(tables=(Table("Encounters", COLUMNS, tuple(rows)),)))
