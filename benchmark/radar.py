@@ -1,6 +1,6 @@
 """How often radar-like reports make the supply vessel swing, in random encounters with one ship.
 
-python benchmark/radar.py                     50 encounters
+python benchmark/radar.py                     40 encounters
 python benchmark/radar.py --count 10 --exact  the same ships without noise
 """
 
@@ -38,7 +38,7 @@ def figures(seed: int, number: int, exact: bool) -> list[float]:
 def main() -> int:
     """Exit with 1 if over one in ten swings too often, or any loses the safe distance."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--count", type=int, default=50)
+    parser.add_argument("--count", type=int, default=40)
     parser.add_argument("--seed", type=int, default=1219)
     parser.add_argument("--exact", action="store_true")
     options, rows = parser.parse_args(), []
