@@ -27,7 +27,7 @@ class Aim:
         """For each candidate, zero if it has the margins and does not ring; else how far it is."""
         error = _SPARE * self.model_error
         trials = (error, 0.0), (1 / error, 0.0), (1.0, _SPARE * self.delay)
-        lacking = sum(~loop.stable(*trial) for trial in trials)
+        lacking = np.sum([~loop.stable(*trial) for trial in trials], axis=0)
         ringing = np.log(loop.peak() / self.between(1.35, 2.3)).clip(0.0, 3.0)
         short: Array = 10.0 * ~loop.stable() + lacking + ringing
         return short

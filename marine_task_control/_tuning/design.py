@@ -108,6 +108,7 @@ def design(vehicle: Vehicle, aim: Aim) -> dict[str, Any]:
     craft.require_steering()
     radius = turning_radius(craft)
     station = _station_gains(craft, aim) if craft.holds_station or craft.hovers else {}
+    nodes: dict[str, Any]
     if craft.hovers:
         lookahead = max(craft.speed / station["pose"]["position_gain"], radius / 2)
         nodes = {"guidance": {"gains": {"lookahead": lookahead}}, "autopilot": station}

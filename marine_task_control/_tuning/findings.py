@@ -12,7 +12,7 @@ from marine_task_control.simulation.outcome import Outcome
 
 def figure_table(found: Identified) -> Table:
     """Each figure before and after. A term that neither the file nor the bag has is left out."""
-    fit, rows = found.fit, []
+    fit, rows = found.fit, list[tuple[str, str, float, float, float | None]]()
     for index, unknown in enumerate(fit.unknowns):
         value = unknown.value(float(fit.deviations[index]))
         if fit.free[index]:

@@ -42,10 +42,10 @@ class Fit:
         sailed = np.cumsum(self._spans)
         self.held = sailed // (_WINDOW * pace) % _EVERY == _EVERY // 2
         since = sailed - np.maximum.accumulate(np.where(log.begins, sailed, 0.0))
-        self._rows = np.flatnonzero(~self.held & (since > pace / 2))
-        self.rows = len(self._rows)
-        block = max(-(-len(self._rows) // _MOST_BLOCKS), 1)
-        self._rows = self._rows[: len(self._rows) // block * block].reshape(-1, block)
+        rows = np.flatnonzero(~self.held & (since > pace / 2))
+        self.rows = len(rows)
+        block = max(-(-len(rows) // _MOST_BLOCKS), 1)
+        self._rows = rows[: len(rows) // block * block].reshape(-1, block)
         self._commands: tuple[tuple[float, int], Array] | None = None
         self._steps = 1
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marine_task_control._tuning.handling import HEAVE, PITCH, SURGE, SWAY, Handling
 from marine_task_control.geometry.arrays import Array
@@ -46,15 +47,14 @@ class Loop:
     inner: Any = None
     error: Any = 0.0
 
-    def stable(self, factor: float = 1.0, delay: float = 0.0) -> Array:
+    def stable(self, factor: float = 1.0, delay: float = 0.0) -> NDArray[np.bool_]:
         """Nyquist's test. The plant's poles are divided out, so lightly damped ones do no harm."""
         closed = 1 + factor * np.exp(-delay * self.s) * np.atleast_2d(self.gain)
         poles = self.poles[np.abs(self.poles) > 3 * abs(self.s[0]), None]
         closed = closed * np.prod((self.s - poles) / (self.s + np.abs(poles)), axis=0)
         turned = np.angle(closed[:, 1:] * closed[:, :-1].conj()).sum(axis=1)
         slope = np.log(np.abs(closed[:, 0] / closed[:, 1])) / math.log(abs(self.s[1] / self.s[0]))
-        stable: Array = np.abs(turned - np.angle(closed[:, -1]) - slope * math.pi / 2) < 2.0
-        return stable
+        return np.asarray(np.abs(turned - np.angle(closed[:, -1]) - slope * math.pi / 2) < 2.0)
 
     def peak(self) -> Array:
         """The largest sensitivity, 1 / |1 + L|."""
@@ -219,4 +219,6 @@ class Plane:
         for cause in causes:
             drift, asked = answer(*cause)
             variance = variance + np.abs(drift + offset * asked / (1 - moment)) ** 2 @ spectrum
-        return Loop(s, -moment, self.poles, -answer(*helmed, held=False)[1], np.sqrt(variance))
+        return Loop(
+            s, -moment, self.poles, -answer(helmed[0], helmed[1], False)[1], np.sqrt(variance)
+        )

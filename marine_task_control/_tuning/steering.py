@@ -104,7 +104,7 @@ class SteeringSearch:
         bounds = np.log([(slow / 2, 1.5 / late), (slow / 3, 0.7 / late), reach])
         box, counts = bounds, np.array((9, 9, 1 if given else 6))
         for _ in range(3):
-            axes = (np.linspace(*span, count) for span, count in zip(box, counts, strict=True))
+            axes = (np.linspace(low, high, n) for (low, high), n in zip(box, counts, strict=True))
             grid = np.exp(np.reshape(np.meshgrid(*axes), (3, -1)))
             autopilot, guiding = self._gains(law, *grid[:, :, None])
             costs = self._cost(law, guidance, autopilot | guiding, grid[0], grid[1])

@@ -42,9 +42,12 @@ class Tuned:
             for name, m in self.margins[1].items()
         ]
         runs = [
-            (f"{name}: {title}", *(run[index] for run in pair))
+            (f"{name}: {title}", *(getattr(run, figure) for run in pair))
             for name, pair in self.runs.items()
-            for index, title in enumerate(("error (m RMS)", "actuator travel (ranges/min)"))
+            for figure, title in (
+                ("error", "error (m RMS)"),
+                ("travel", "actuator travel (ranges/min)"),
+            )
         ]
         tables = (
             Table("Settings", ("setting", "before", "after"), tuple(changed)),

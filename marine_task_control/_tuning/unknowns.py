@@ -147,67 +147,68 @@ def _hydrostatics(craft: Handling, vector: Array) -> Iterator[Unknown]:
 
 def _actuators(craft: Handling, vector: Array, log: Log, pace: float) -> Iterator[Unknown]:
     """Actuators that the file gives the same figures are taken to be alike."""
-    channels, members = craft.actuators.channels, list(craft.actuators.members)
     groups: dict[tuple[Any, ...], list[int]] = {}
-    for index, channel in enumerate(channels):
+    for index, channel in enumerate(craft.actuators.channels):
         member = craft.actuators.members[channel.name]
         way = tuple(np.abs(member.direction).round(1)) if isinstance(member, Fin) else ()
         sizes = member.model_dump(exclude={"name", "position", "direction"})
         groups.setdefault((repr(sizes), way), []).append(index)
     for group in groups.values():
-        names = list(dict.fromkeys(channels[index].name for index in group))
-        member, title = (
-            craft.actuators.members[names[0]],
-            names[0] + " and its like" * (len(names) > 1),
+        yield from _alike(craft, group, vector, log, pace)
+
+
+def _alike(
+    craft: Handling, group: list[int], vector: Array, log: Log, pace: float
+) -> Iterator[Unknown]:
+    channels, members = craft.actuators.channels, craft.actuators.members
+    names = list(dict.fromkeys(channels[index].name for index in group))
+    member, title = members[names[0]], names[0] + " and its like" * (len(names) > 1)
+    angles = [index for index in group if channels[index].kind == "angle"]
+    thrusts = [index for index in group if index not in angles]
+
+    def summed(key: str, unit: str, spread: float, slots: dict[int, float], **more: Any) -> Unknown:
+        keys = tuple(f"actuators.{list(members).index(name)}.{key}" for name in names)
+        return Unknown(f"{key} of {title}", unit, getattr(member, key), spread, slots, keys, **more)
+
+    def scaled(key: str, unit: str, among: list[int], *parts: int, **more: Any) -> Unknown:
+        places = (_slot(index, part) for index in among for part in parts)
+        slots = {slot: float(vector[slot] / getattr(member, key)) for slot in places}
+        return summed(key, unit, 2.5, slots, scales=True, **more)
+
+    lags = {_slot(index, at.LAG): 1.0 for index in group}
+    yield summed("lag", "s", max(member.lag, 0.3, pace / 20), lags, least=0.0)
+    # A limit shows only where commands went beyond it, so the fit begins inside them.
+    for key, part, rank in (
+        (("max_thrust", at.UPPER, 99.5), ("min_thrust", at.LOWER, 0.5)) if thrusts else ()
+    ):
+        reached = float(np.percentile(log.commands[:, thrusts], rank))
+        if getattr(member, key) and reached / getattr(member, key) > 0.2:
+            yield scaled(key, "N", thrusts, part, start=0.8 * reached, optional=True)
+    key = "max_turn_rate_deg" if thrusts else "max_rate_deg"
+    if angles and getattr(member, key):
+        yield scaled(key, "°/s", angles, at.RATE, start=0.6 * getattr(member, key), optional=True)
+    if isinstance(member, Fin):
+        axis = YAW if abs(member.direction[1]) > 0.5 else PITCH
+        yield scaled(
+            "lift_coefficient", "1/rad", group, *range(at.EFFECT, at.EFFECT + 6), axis=axis
         )
-        angles = [index for index in group if channels[index].kind == "angle"]
-        thrusts = [index for index in group if index not in angles]
-
-        def figure(key: str, unit: str, slots: dict[int, float], **more: Any) -> Unknown:
-            keys = tuple(f"actuators.{members.index(name)}.{key}" for name in names)  # noqa: B023
-            prior, spread = getattr(member, key), more.pop("spread", 2.5)  # noqa: B023
-            slots = {slot: part or vector[slot] / prior for slot, part in slots.items()}
-            more.setdefault("scales", True)
-            return Unknown(f"{key} of {title}", unit, prior, spread, slots, keys, **more)  # noqa: B023
-
-        spread, slots = max(member.lag, 0.3, pace / 20), {_slot(i, at.LAG): 1.0 for i in group}
-        yield figure("lag", "s", slots, spread=spread, scales=False, least=0.0)
-        # A limit shows only where commands went beyond it, so the fit begins inside them.
-        used = log.commands[:, thrusts].ravel()
-        for key, part, most in ("max_thrust", at.UPPER, max), ("min_thrust", at.LOWER, min):
-            reached = most(np.percentile(used, (0.5, 99.5))) if thrusts else 0.0
-            if thrusts and reached * getattr(member, key) > 0.2 * getattr(member, key) ** 2:
-                slots = {_slot(i, part): 1.0 for i in thrusts}
-                yield figure(key, "N", slots, start=0.8 * reached, optional=True)
-        key = "max_turn_rate_deg" if thrusts else "max_rate_deg"
-        if angles and getattr(member, key):
-            slots, start = {_slot(i, at.RATE): 0.0 for i in angles}, 0.6 * getattr(member, key)
-            yield figure(key, "°/s", slots, start=start, optional=True)
-        if isinstance(member, Fin):
-            slots = {_slot(i, at.EFFECT + axis): 0.0 for i in group for axis in range(6)}
-            axis = YAW if abs(member.direction[1]) > 0.5 else PITCH
-            yield figure("lift_coefficient", "1/rad", slots, axis=axis)
-        elif isinstance(member, Rudder):
-            slots = {_slot(i, at.EFFECT + YAW): 0.0 for i in group}
-            yield figure("yaw_moment_per_rad", "N m/rad", slots, axis=YAW)
-            share = (member.reference_speed or 1.0) ** -2
-            slots = {_slot(i, at.EFFECT + SWAY): share for i in group}
-            spread = 2 * member.yaw_moment_per_rad / craft.vehicle.length
-            yield figure(
-                "sway_force_per_rad", "N/rad", slots, spread=spread, scales=False, axis=YAW
-            )
+    elif isinstance(member, Rudder):
+        yield scaled("yaw_moment_per_rad", "N m/rad", group, at.EFFECT + YAW, axis=YAW)
+        slots = {_slot(i, at.EFFECT + SWAY): (member.reference_speed or 1.0) ** -2 for i in group}
+        spread = 2 * member.yaw_moment_per_rad / craft.vehicle.length
+        yield summed("sway_force_per_rad", "N/rad", spread, slots, axis=YAW)
 
 
 def _the_day(craft: Handling, log: Log) -> Iterator[Unknown]:
     """What belongs to the sensors, the water and the air."""
-    vehicle, degree = craft.vehicle, {"spread": 5.0, "optional": True}
+    vehicle = craft.vehicle
     delay = log.age or vehicle.sensor_delay or 0.0
     yield Unknown("sensor delay", "s", delay, 0.4, {at.DELAY: 1.0}, ("sensor_delay",), least=0.0)
     for part, name in enumerate(("north", "east", "down")[: 2 + vehicle.submerged]):
         spread, slot = vehicle.cruise_speed / (2 if part < 2 else 20), {at.CURRENT + part: 1.0}
         yield Unknown(f"current {name}", "m/s", 0.0, spread, slot, optional=part == 2)
     for name, where in ("compass bias", at.COMPASS), ("skew of the velocity", at.SKEW):
-        yield Unknown(name, "°", 0.0, slots={where: math.pi / 180}, **degree)  # type: ignore[arg-type]
+        yield Unknown(name, "°", 0.0, 5.0, {where: math.pi / 180}, optional=True)
     force = 0.3 * max(craft.load(SURGE, (SURGE, craft.speed)), 0.02 * craft.limits[SURGE][1])
     moment = force * vehicle.length / 5
     steady = [(f"steady {Wrench._fields[a]}", at.TRIM + a, a) for a in (SWAY, YAW)]
