@@ -54,7 +54,8 @@ class Run:
             stamps, self.states = recording.stream(ODOM)
         self._start = stamps[0] if len(stamps) else 0.0
         self.time: Array = stamps - self._start
-        self.positions = np.fromiter((s.position for s in self.states), np.dtype((float, 3)))
+        axes = (axis for state in self.states for axis in state.position)
+        self.positions: Array = np.fromiter(axes, float).reshape(-1, 3)
 
     def read(self, topic: Topic[T]) -> tuple[Array, list[T]]:
         """The times and the values on a topic."""
