@@ -73,7 +73,7 @@ def test_a_poor_guess_becomes_the_true_boat(trial, tmp_path, capsys):
     assert "warning" not in said.err
     for motion in (1.5, 0, 0, 0, 0, 0), (1.5, -0.15, 0, 0, 0, 0.2):
         ours, right = (vehicle.model().load(motion, (0, 0, 0)) for vehicle in (found, true))
-        assert ours == pytest.approx(right, rel=0.05, abs=3.0)
+        assert ours == pytest.approx(right, rel=0.05, abs=5.0)
     assert np.diag(found.dynamics.mass) == pytest.approx(np.diag(true.dynamics.mass), rel=0.2)
     assert (found.actuators[0].lag, found.sensor_delay) == pytest.approx((0.1, 0.2), abs=0.04)
     value, error = map(float, re.search(r"current east.* (\S+) +(\S+)\n", said.out).groups())

@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 from support.craft import Bench
-from support.runs import assert_passed, simulate
+from support.runs import assert_passed, simulate, summary
 
 from marine_task_control.components.craft._sea_trial import SeaTrialNode
 from marine_task_control.errors import InputError
+from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.navigation import ODOM
 from marine_task_control.models.state import VehicleState
 from marine_task_control.systems.loading import load_system
@@ -87,3 +88,17 @@ def test_on_a_vehicle_it_goes_through_the_gate_which_starts_shut():
         "actuator_bridge",
     ]
     assert not nodes[2].parameters.start_enabled
+
+
+@pytest.mark.ros
+def test_on_a_vehicle_it_drives_only_once_the_gate_is_opened(probe, tmp_path):
+    heard = probe.listen(ACTUATORS)
+    probe.every(0.1, lambda: probe.publish(ODOM, VehicleState((900.0, 0.0, 0.0))))
+    with probe.external("sea_trial", tmp_path, "--set", "nodes.safety_gate.timeout=2"):
+        probe.until(lambda: heard and probe.says("/sea_trial", "waiting for enable"))
+        assert not any(any(joints.effort) for _, joints in heard)
+        assert probe.switch("enable", True).success
+        probe.until(lambda: min(heard[-1][1].effort) > 10 and probe.says("/sea_trial", "run-up"))
+        probe.until_recorded(tmp_path, "/diagnostics")
+        probe.wait(2.5)
+    assert summary(tmp_path)["metrics"]["area_margin"]["value"] == pytest.approx(12 * 7.0)

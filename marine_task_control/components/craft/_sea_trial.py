@@ -122,8 +122,12 @@ class SeaTrialNode(CraftComponent[SeaTrialParameters]):
         return area
 
     def figures(self) -> dict[str, object]:
-        """How far the trial has come."""
-        return {"manoeuvres sailed": self._trial.done, "manoeuvres": len(self._trial.manoeuvres)}
+        """How far the trial has come, and where."""
+        centre = dict(
+            zip(("centre north (m)", "centre east (m)"), self._centre or (), strict=False)
+        )
+        count = len(self._trial.manoeuvres)
+        return {"manoeuvres sailed": self._trial.done, "manoeuvres": count, **centre}
 
     def markers(self) -> Iterator[markers.Marker]:
         """The vehicle and the edge of the area."""

@@ -98,22 +98,24 @@ class _TrialSystem(CraftSystem):
         nodes = (*super().graph(simulated).nodes, *self.graph(simulated).nodes)
         parameters: dict[str, Any] = {node.name: node.parameters for node in nodes}
         run = Run(self.scenario, self.vehicle, self.voyage, parameters, recording, simulated)
-        score, states = scoring.score(run), run.states
-        times, arrays = recording.read(DIAGNOSTICS)
+        score, (times, arrays) = scoring.score(run), run.read(DIAGNOSTICS)
         reports = [
-            (float(time - times[0]), status.values)
+            (float(time), status.values)
             for time, statuses in zip(times, arrays, strict=True)
             for status in statuses
-            if status.node.endswith(_NODE) and "manoeuvres" in status.values
+            if status.node.endswith(_NODE) and "centre north (m)" in status.values
         ]
-        if not states or not reports:
+        if not run.states or not reports:
             return Score.joined(score, Score({"manoeuvres_left": None, "area_margin": None}))
-        area = parameters[_NODE].area
-        centre, radius = area.centre_from(*states[0].position[:2]), area.radius_for(self.vehicle)
+        centre = [float(reports[0][1][f"centre {axis} (m)"]) for axis in ("north", "east")]
+        radius = parameters[_NODE].area.radius_for(self.vehicle)
+        # On the water, a pilot may bring the vehicle out before the trial, and home after it.
+        end = next((time for time, report in reports if report["mode"] == "finished"), math.inf)
+        sailed = run.positions[(run.time >= min(reports[0][0], run.time[-1])) & (run.time <= end)]
         last = reports[-1][1]
         values: dict[str, float | None] = {
             "manoeuvres_left": int(last["manoeuvres"]) - int(last["manoeuvres sailed"]),
-            "area_margin": radius - max(math.dist(s.position[:2], centre) for s in states),
+            "area_margin": radius - np.hypot(*(sailed[:, :2] - centre).T).max(initial=0.0),
         }
         begun = {report["mode"]: time for time, report in reversed(reports)}
         rows = tuple(sorted((time, mode) for mode, time in begun.items()))
