@@ -19,6 +19,8 @@ class Seabed:
 
     def __init__(self) -> None:
         self.depth = math.nan
+        self.sounded_at: Vector2 = math.nan, math.nan
+        """Where, north and east, the last sounding was taken."""
         self.reset()
 
     def reset(self) -> None:
@@ -44,4 +46,4 @@ class Seabed:
             self.rise = min(max(self.rise, -_STEEPEST * speed), _STEEPEST * speed)
             slope = self.rise * self._travel / (speed**2 + _CREEP**2)
             self.slope = slope.real, slope.imag
-        self.depth, self._place = depth, place
+        self.depth, self._place, self.sounded_at = depth, place, (north, east)

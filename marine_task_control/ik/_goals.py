@@ -5,6 +5,7 @@ import math
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.ik._active_set import (
     LOWER,
+    SIDE,
     UPPER,
     assign,
     dot,
@@ -29,6 +30,9 @@ from marine_task_control.ik._rates import bend
 
 _ALONG = 0.01
 """The weight of speed along the path, against 1 for leaving it."""
+
+_PRESSED = 1e-3
+"""The damping toward the intended velocity while a set is in the way."""
 
 _NUDGE_TIME = 0.5
 """How long (s) a stalled goal is pushed aside, once, in case it sits on a saddle."""
@@ -162,9 +166,10 @@ def serve(hard: Array, soft: Array, path: Array, basis: Array, within: bool, ste
         rows = path[: len(soft) + 2]
         minimise(hard, rows, basis, step.velocity, step.intent, 1e-11, 0.0, step.work)
         # Where the direction is lost anyway, chasing it with every joint would wind them up.
-        lost = residual(rows[:-1], step.velocity) - 1e-4
-        if lost > 0:
-            minimise(
-                hard, rows, basis, step.velocity, step.intent, min(10 * lost, 0.3), 0.0, step.work
-            )
+        damping = min(10 * (residual(rows[:-1], step.velocity) - 1e-4), 0.3)
+        # Against a set, a joint that barely moves it would be thrown to and fro for little gain.
+        for i in range(len(step.velocity), len(hard)):
+            damping = max(damping, _PRESSED) if hard[i, SIDE] != 0 else damping
+        if damping > 0:
+            minimise(hard, rows, basis, step.velocity, step.intent, damping, 0.0, step.work)
     return lock(step.binding, basis[: lock(soft, basis)])

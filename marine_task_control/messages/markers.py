@@ -32,6 +32,8 @@ class Shape(IntEnum):
     SPHERE_LIST = 7
     POINTS = 8
     TEXT = 9
+    MESH_RESOURCE = 10
+    TRIANGLE_LIST = 11
 
 
 class Marker(NamedTuple):

@@ -1,12 +1,13 @@
 """Obstacles, carried as the markers that rviz would draw for them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from marine_task_control.errors import InputError
-from marine_task_control.geometry.arrays import ZERO
+from marine_task_control.geometry.arrays import ZERO, Array
+from marine_task_control.geometry.meshes import Convex, Mesh, Points, Vertices, convex_hull
 from marine_task_control.geometry.rotations import (
     placement,
     quaternion_from_rotation,
@@ -18,12 +19,15 @@ from marine_task_control.messages.markers import MARKERS, Colour, Marker
 from marine_task_control.messages.topic import Context, Fields, MessageError, Topic, seconds_of
 
 ADD, DELETE, DELETE_ALL = 0, 2, 3
+_FEW = 100  # A longer list of spheres or cubes is taken for what a sensor sees.
 
 
 class ObstacleUpdate(NamedTuple):
     """One marker. ``shapes`` is empty for a deletion, and for what is no solid.
 
-    ``refusal`` says why the marker cannot be understood, if it cannot.
+    ``refusal`` says why the marker cannot be understood, if it cannot. With a ``resource``, the
+    one shape is a box that gives the pose and the scale of that mesh file. What is ``locked``
+    moves with its frame.
     """
 
     group: str
@@ -35,12 +39,24 @@ class ObstacleUpdate(NamedTuple):
     lifetime: float = 0.0
     refusal: str = ""
     label: bool = False
+    resource: str = ""
+    locked: bool = False
+
+    def solids(self, read_triangles: Callable[[str], Array]) -> tuple[Shape, ...]:
+        """The shapes, with any mesh file read."""
+        if not self.resource:
+            return self.shapes
+        (box,) = self.shapes
+        mesh = Mesh.of(read_triangles(self.resource) * box.extent)
+        return (mesh.transformed(placement(box.centre, box.rotation)),)
 
 
 def shape_marker(
     group: str, number: int, shape: Shape, colour: Colour, lifetime: float = 0.0
 ) -> Marker:
     """A shape as a marker. A capsule is drawn as the cylinder around it."""
+    if isinstance(shape, Vertices):
+        return _listed(shape_marker(group, number, _bounds(shape), colour, lifetime), shape)
     kinds = {Sphere: markers.Shape.SPHERE, Box: markers.Shape.CUBE}
     x, y, z, w = quaternion_from_rotation(shape.rotation).tolist()
     kind = kinds.get(type(shape), markers.Shape.CYLINDER)
@@ -56,6 +72,21 @@ def shape_marker(
     )
 
 
+def _bounds(shape: Shape) -> Box:
+    return Box(shape.centre, shape.extent, rotation=shape.rotation)
+
+
+def _listed(marker: Marker, shape: Vertices) -> Marker:
+    kind, scale, points = markers.Shape.TRIANGLE_LIST, (1.0, 1.0, 1.0), shape.vertices
+    if isinstance(shape, Convex):
+        points = (hull := convex_hull(points)).points[hull.simplices].reshape(-1, 3)
+    elif isinstance(shape, Points) and any(shape.size):
+        kind, scale = markers.Shape.CUBE_LIST, shape.size
+    elif isinstance(shape, Points):
+        kind, scale = markers.Shape.POINTS, (2 * shape.radius,) * 3
+    return marker._replace(shape=kind, scale=scale, points=tuple(map(tuple, points.tolist())))
+
+
 def _encode(updates: Sequence[ObstacleUpdate], context: Context) -> Fields:
     encoded = []
     for update in updates:
@@ -63,17 +94,32 @@ def _encode(updates: Sequence[ObstacleUpdate], context: Context) -> Fields:
         marker = shape_marker(update.group, update.number, shape, markers.ORANGE, update.lifetime)
         header = context.header(update.frame)
         encoded.append(MARKERS.encode((marker,), context)["markers"][0])
-        encoded[-1].update(action=update.action, header=header)
+        encoded[-1].update(action=update.action, header=header, frame_locked=update.locked)
+        if update.resource:
+            encoded[-1].update(type=int(markers.Shape.MESH_RESOURCE), mesh_resource=update.resource)
     return {"markers": encoded}
 
 
 def _solids(marker: Any) -> tuple[Shape, ...]:
     """An ellipsoid, or an elliptic cylinder, becomes the round one around it."""
     kind, size = markers.Shape, fields.read_xyz(marker.scale)
-    listed = marker.type in (kind.CUBE_LIST, kind.SPHERE_LIST)
+    listed = marker.type in (kind.CUBE_LIST, kind.SPHERE_LIST, kind.POINTS, kind.TRIANGLE_LIST)
     centres = [fields.read_xyz(point) for point in marker.points] if listed else [ZERO]
-    if marker.type in (kind.CUBE, kind.CUBE_LIST):
-        shapes: list[Shape] = [Box(centre, size) for centre in centres]
+    shapes: list[Shape]
+    if marker.type in (kind.MESH_RESOURCE, kind.TRIANGLE_LIST) and centres and not all(size):
+        raise MessageError("its scale is zero")
+    if not centres:
+        shapes = []
+    elif marker.type == kind.TRIANGLE_LIST:
+        shapes = [Mesh.of(np.multiply(centres, size))]
+    elif marker.type == kind.CUBE_LIST and len(centres) > _FEW:
+        shapes = [Points(ZERO, np.array(centres), size=size)]
+    elif marker.type == kind.POINTS or len(centres) > _FEW:
+        shapes = [Points(ZERO, np.array(centres), max(size) / 2)]
+    elif marker.type == kind.MESH_RESOURCE and not marker.mesh_resource:
+        raise MessageError("it names no mesh_resource")
+    elif marker.type in (kind.CUBE, kind.CUBE_LIST, kind.MESH_RESOURCE):
+        shapes = [Box(centre, size) for centre in centres]
     elif marker.type in (kind.SPHERE, kind.SPHERE_LIST):
         shapes = [Sphere(centre, max(size) / 2) for centre in centres]
     elif marker.type == kind.CYLINDER:
@@ -103,7 +149,9 @@ def _update(marker: Any) -> ObstacleUpdate:
         shapes = _solids(marker)
     except (InputError, MessageError) as error:
         return update._replace(refusal=str(error))
-    return update._replace(shapes=shapes, action=ADD if shapes else DELETE)
+    resource = marker.mesh_resource if marker.type == markers.Shape.MESH_RESOURCE else ""
+    action, locked = ADD if shapes else DELETE, bool(marker.frame_locked)
+    return update._replace(shapes=shapes, action=action, resource=resource, locked=locked)
 
 
 def _decode(message: Any) -> tuple[ObstacleUpdate, ...]:
@@ -113,7 +161,7 @@ def _decode(message: Any) -> tuple[ObstacleUpdate, ...]:
 OBSTACLES: Topic[Sequence[ObstacleUpdate]] = Topic(
     "obstacles",
     "visualization_msgs/msg/MarkerArray",
-    "Spheres, boxes and cylinders to keep clear of, added, moved and deleted as in rviz.",
+    "Solids, meshes and voxels to keep clear of, added, moved and deleted as in rviz.",
     _encode,
     _decode,
     None,

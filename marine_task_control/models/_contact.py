@@ -81,6 +81,13 @@ class Solid:
         request, result = coal.CollisionRequest(), coal.CollisionResult()
         return bool(coal.collide(*self._against(here, other, there), request, result))
 
+    def triangles_near(self, other: "Solid", there: Array, within: float) -> np.ndarray:
+        """The numbers of a mesh's triangles, in outer axes, that are that near to another shape."""
+        request, result = coal.CollisionRequest(), coal.CollisionResult()
+        request.security_margin, request.num_max_contacts = within, 10**7
+        coal.collide(*self._against(np.eye(4), other, there), request, result)
+        return np.array([contact.b1 for contact in result.getContacts()], dtype=int)
+
     def distance(self, here: Array, other: "Solid", there: Array) -> float:
         """The signed distance (m), at these placements of the shapes themselves."""
         pair = self._against(here, other, there)

@@ -17,9 +17,11 @@ METRICS = {
     "stalls": ("", "Above zero if the run ended without progress, or overdue."),
     "parts_skipped": ("", "Above zero if a part of the route or mission was left out."),
     "goals_failed": ("", "An arm's goals and waypoints that ended as failed."),
+    "contacts": ("", "The pairs that touched, of links and obstacles that were to keep apart."),
 }
 """Each must be zero, unless the scenario gives it bounds of its own or drops it with null."""
 
+_MEASURED = ("goals_failed", "contacts")
 _STALLS = ("progress", "way", "failure")
 _EVER = {
     "tripped": "gate_stops",
@@ -59,7 +61,7 @@ def findings(
     faults: tuple[Fault, ...], recording: Recording, simulated: bool
 ) -> dict[str, list[str]]:
     """For each of `METRICS` that any node may report, a cause for each time that it happened."""
-    found: dict[str, list[str]] = {name: [] for name in METRICS if name != "goals_failed"}
+    found: dict[str, list[str]] = {name: [] for name in METRICS if name not in _MEASURED}
     for fault in faults:
         node = fault.node.lstrip("/")
         if fault.key in _EVER:

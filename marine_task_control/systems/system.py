@@ -108,6 +108,10 @@ class System(ABC, Generic[S]):
     def score(self, recording: Recording, simulated: bool) -> Score:
         """Measure a run. It may have been cut short, or have recorded nothing at all."""
 
+    def remarks(self) -> list[str]:
+        """What `marinectl check` should tell of a valid scenario."""
+        return []
+
     def described_graph(self, simulated: bool, namespace: str = "") -> Graph:
         """The graph in a namespace, with a description from which a replay builds it again."""
         data = self.scenario.model_dump(mode="json", exclude_unset=True, by_alias=True)

@@ -38,6 +38,8 @@ def check(
             if isinstance(system, CraftSystem):
                 console.warn(_craft_misfits(system))
             print(f"{path.name}: a valid {system.scenario.kind} scenario: {', '.join(names)}")
+            for line in system.remarks():
+                print(line)
 
 
 def _craft_misfits(system: CraftSystem) -> list[str]:

@@ -6,10 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from marine_task_control.components.arm._sensed_shapes import SensedShapes
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.estimation._obstacle_motion import ObstacleMotion
 from marine_task_control.geometry.arrays import ZERO, Array
+from marine_task_control.geometry.meshes import Points
 from marine_task_control.geometry.shapes import Shape
+from marine_task_control.messages.clouds import CLOUD, OBSTACLE_POINTS
 from marine_task_control.messages.obstacles import (
     ADD,
     DELETE,
@@ -19,13 +22,15 @@ from marine_task_control.messages.obstacles import (
 )
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
+from marine_task_control.models.robot import Kinematics
 
 MAX_OBSTACLES = 2000
+_SILENCE = 2.0  # s without a cloud, after a stream of them, that is warned of
 _Key = tuple[str, int]
 
 
 class _Seen(NamedTuple):
-    """With a ``refusal``, it has no shapes."""
+    """With a ``refusal``, it has no shapes. With a ``holder``, they are in that link's axes."""
 
     shapes: tuple[Shape, ...]
     received: float
@@ -33,6 +38,7 @@ class _Seen(NamedTuple):
     motion: ObstacleMotion | None = None
     horizon: float = 0.0
     refusal: str = ""
+    holder: str = ""
 
 
 class ObstacleInput:
@@ -41,6 +47,9 @@ class ObstacleInput:
     A marker that is sent again elsewhere moves on at its velocity, for two of its intervals.
     Messages wait until ``locate`` is ``ready``, since a latched one comes only once.
     While one is `refusing`, the node must hold: something is there, and it does not know where.
+
+    Given the robot's ``state``, it takes the robot's own points out of clouds and voxels, and a
+    marker that is locked to a moving link becomes what the robot has ``held``.
     """
 
     def __init__(
@@ -48,17 +57,28 @@ class ObstacleInput:
         node: AnyComponent,
         locate: Callable[[str], Array],
         ready: Callable[[], bool] = lambda: True,
+        state: Callable[[], Kinematics] | None = None,
     ) -> None:
-        self._node, self._locate, self._ready = node, locate, ready
+        self._node, self._ready, self._sensed = node, ready, SensedShapes(node, locate, state)
+        self._cloud: ObstacleUpdate | None = None
+        self._streaming = False
         self._waiting: deque[Sequence[ObstacleUpdate]] = deque()
         self._seen: dict[_Key, _Seen] = {}
         self._count, self._overflowed, self._refusing = 0, False, False
         self._shapes: tuple[Shape, ...] = ()
         self._valid_until = math.inf
         self.port = node.subscribe(OBSTACLES, self.take)
+        self._points = node.subscribe(OBSTACLE_POINTS, self._take_cloud)
+
+    def _take_cloud(self, cloud: ObstacleUpdate, _: float) -> None:
+        """Only the newest is worked on, at the next step."""
+        self._streaming = cloud.action == ADD and self._points.age < _SILENCE
+        self._cloud = cloud._replace(group=CLOUD, number=0)
 
     def take(self, updates: Sequence[ObstacleUpdate], _: float = 0.0) -> None:
         """Apply a message. Raises `MessageError` if any of its markers is refused."""
+        labels = [f"{u.group}/{u.number}" for u in updates if u.label]
+        self._node.fault("obstacles", f"{labels[0]} is text, and is ignored" if labels else None)
         if self._ready():
             self._catch_up()
             self._apply(updates)
@@ -86,7 +106,7 @@ class ObstacleInput:
         for update in updates:
             key = update.group, update.number
             if update.action == DELETE_ALL:
-                self._remove([k for k in self._seen if update.group in ("", k[0])])
+                self._remove([k for k in self._seen if (update.group or k[0]) == k[0] != CLOUD])
                 self._overflowed &= bool(update.group)
             elif key in self._seen:
                 self._remove([key])
@@ -102,8 +122,6 @@ class ObstacleInput:
                 self._seen[key], self._count = entry, self._count + len(entry.shapes)
             else:
                 self._overflowed = True
-        labels = [f"{u.group}/{u.number}" for u in updates if u.label]
-        self._node.fault("obstacles", f"{labels[0]} is text, and is ignored" if labels else None)
         self._changed()
         if refusals:
             raise MessageError(refusals[0])
@@ -115,10 +133,12 @@ class ObstacleInput:
             raise MessageError(update.refusal or "it is no solid")
         if self._count + len(update.shapes) > MAX_OBSTACLES:
             raise MessageError(f"it would make more than {MAX_OBSTACLES} obstacles")
-        placement = self._locate(update.frame)
-        shapes = tuple(shape.transformed(placement) for shape in update.shapes)
-        if len(shapes) > 1:
-            return entry._replace(shapes=shapes)
+        shapes, holder = self._sensed.read(update)
+        if len(shapes) != 1 or holder or isinstance(shapes[0], Points):
+            same = before is not None and _alike(before.shapes, shapes)
+            return entry._replace(
+                shapes=before.shapes if before and same else shapes, holder=holder
+            )
         motion, stamp = before and before.motion, update.stamp or entry.received
         if motion:
             motion.update(shapes[0], stamp)
@@ -147,29 +167,61 @@ class ObstacleInput:
     @property
     def refusing(self) -> bool:
         """Whether an obstacle was refused, and has not been replaced or deleted, nor run out."""
-        self.shapes()
+        if self._waiting or self._cloud or self._node.moment.now > self._valid_until:
+            self.shapes()
         return self._refusing
+
+    @property
+    def marked(self) -> bool:
+        """Whether any marker is in force, which a restart would lose."""
+        return any(key[0] != CLOUD for key in self._seen)
+
+    def _follow_cloud(self) -> None:
+        self._sensed.note_pose()
+        cloud, self._cloud = self._cloud, None
+        try:
+            if cloud is not None:
+                self._apply([cloud])
+        except MessageError as error:
+            self._node.drop(self._points, str(error))
+        silent = self._streaming and self._points.age > _SILENCE
+        self._node.fault(
+            "cloud", f"{CLOUD} has stopped; its last cloud is kept" if silent else None
+        )
 
     def shapes(self) -> tuple[Shape, ...]:
         """The obstacles now. While nothing changes, it is the same tuple."""
         self._catch_up()
+        if self._ready():
+            self._follow_cloud()
         now = self._node.moment.now
         if now <= self._valid_until:
             return self._shapes
         self._expire()
         self._changed()
-        shapes, until = list[Shape](), math.inf
+        shapes, held, until = list[Shape](), list[tuple[str, Shape]](), math.inf
         for entry in self._seen.values():
             age = max(now - entry.received, 0.0)
             until = min(until, now if age < entry.horizon else entry.received + entry.lifetime)
-            if age < entry.horizon:
+            if entry.holder:
+                held += [(entry.holder, shape) for shape in entry.shapes]
+            elif age < entry.horizon:
                 shapes += [shape.after(age) for shape in entry.shapes]
             else:
                 shapes += map(_at_rest, entry.shapes) if entry.horizon else entry.shapes
         self._valid_until = until
+        if self._sensed.state and self._ready() and tuple(held) != self._sensed.state().robot.held:
+            self._sensed.state().robot.held = tuple(held)
         if tuple(shapes) != self._shapes:
             self._shapes = tuple(shapes)
         return self._shapes
+
+
+def _alike(before: Sequence[Shape], now: Sequence[Shape]) -> bool:
+    return len(before) == len(now) and all(
+        a.centre == b.centre and (a.rotation == b.rotation).all() and a.same_form(b)
+        for a, b in zip(before, now, strict=True)
+    )
 
 
 def _at_rest(shape: Shape) -> Shape:

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from marine_task_control.errors import InputError
+from marine_task_control.geometry.meshes import Vertices
 from marine_task_control.geometry.shapes import Box, Shape, Sphere
 from marine_task_control.ik.task import Task
 from marine_task_control.ik.tasks.clearance import Clearance
@@ -42,10 +43,14 @@ def robot_markers(
     """The `link_shapes`, then the tasks' obstacles, boxes and targets."""
     for number, (link, shape) in enumerate(links):
         yield shape_marker("robot", number, shape.transformed(state.frame(link)[0]), _LINK)
+    for number, (link, shape) in enumerate(state.robot.held):
+        drawn = shape.capsules()[0] if isinstance(shape, Vertices) else shape
+        yield shape_marker("held", number, drawn.transformed(state.frame(link)[0]), GREEN, lifetime)
     for task in tasks:
         if isinstance(task, Clearance):
             for number, shape in enumerate(task.obstacles[:200]):
-                yield shape_marker(task.name, number, shape, _OBSTACLE, lifetime)
+                if not isinstance(shape, Vertices):  # Too long to repeat: rviz draws their topic.
+                    yield shape_marker(task.name, number, shape, _OBSTACLE, lifetime)
         elif box := workspace_box(task, state):
             yield shape_marker(task.name, 0, box, _WORKSPACE, lifetime)
         elif isinstance(task, Pose) and not task.settings.relative_to:

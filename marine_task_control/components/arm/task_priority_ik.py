@@ -83,7 +83,9 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         tasks = list(dict.fromkeys(t for levels in self._lists.values() for t in each_task(levels)))
         self._declared = {task: task.obstacles for task in tasks if isinstance(task, Clearance)}
         self._moving = any(any(s.velocity) for shapes in self._declared.values() for s in shapes)
-        self._obstacles = ObstacleInput(self, self._locate, lambda: self._started)
+        self._obstacles = ObstacleInput(
+            self, self._locate, lambda: self._started, lambda: self._measured
+        )
         self._sensed: tuple[Shape, ...] = ()
         self._goals = {frame: self._goal(frame, aimed) for frame, aimed in followers(tasks).items()}
         if parameters.route and parameters.tool not in self._goals:
@@ -279,8 +281,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             self._reviewed = now
             self._review(moving)
             if self._progress:
-                route, seen = self._route, bool(self._sensed) or self._had_obstacles
-                seen |= self._obstacles.refusing
+                route, seen = self._route, self._obstacles.marked or self._had_obstacles
                 place = (route.reached, route.time) if route else (-1, 0.0)
                 self._progress.tell(TaskProgress(self._active, *place, seen))
 

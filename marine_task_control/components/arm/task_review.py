@@ -22,4 +22,5 @@ def review(solver: Solver, goals: Collection[Task]) -> tuple[dict[str, object], 
     for task in solver.tasks:
         if isinstance(task, SelfCollision) and task.nearest:
             figures[f"{task.name} nearest"] = " and ".join(task.nearest)
+            figures[f"{task.name} pairs left out"] = len(task.left_out)
     return figures, "; ".join(blocked) or None

@@ -9,6 +9,7 @@ from marine_task_control.formats.obstacle_spec import ObstacleSpec
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.shapes import Shape
 from marine_task_control.messages.obstacles import OBSTACLES, ObstacleUpdate
+from marine_task_control.models.robot import Kinematics
 from marine_task_control.parameters import Parameters, validate
 
 _GROUP = "charted"
@@ -30,8 +31,9 @@ class ChartedObstacles(ObstacleInput):
         locate: Callable[[str], Array],
         ready: Callable[[], bool],
         chart: str,
+        state: Callable[[], Kinematics] | None = None,
     ) -> None:
-        super().__init__(node, locate, ready)
+        super().__init__(node, locate, ready, state)
         given = validate(_Chart, {"obstacles": parse_yaml(chart)}).obstacles
         self.known = tuple(obstacle.build() for obstacle in given)
         self._output = node.advertise(OBSTACLES, 0) if self.known else None

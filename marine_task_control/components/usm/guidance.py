@@ -71,7 +71,11 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         radius = self.vehicle.turning_radius
         self._route = PolylineInput(self, parameters.route, parameters.dock, radius)
         self._obstacles = ChartedObstacles(
-            self, self._locate, lambda: self._placed, parameters.obstacles
+            self,
+            self._locate,
+            lambda: self._placed,
+            parameters.obstacles,
+            lambda: self._pilot.state,
         )
         self._enabled = self.subscribe(ENABLED)
         self._current = self.subscribe(CURRENT)

@@ -103,7 +103,8 @@ class MissionNode(UvmsComponent[MissionParameters]):
             file = None if inline else parameters.mission
             raise InputError(error.cause, file=file, place=place) from None
         self._sequence, self._links = self._control.sequence, link_shapes(self.robot)
-        self._obstacles, self._known = ObstacleInput(self, self.locate, self.sense), bool(obstacles)
+        self._obstacles = ObstacleInput(self, self.locate, self.sense, lambda: self.measured)
+        self._known = bool(obstacles)
         self._sensed: tuple[Shape, ...] = ()
         self._enabled, self._altitude = self.subscribe(ENABLED), self.subscribe(ALTITUDE)
         self._scale = self.subscribe(SPEED_SCALE) if parameters.bridged else None

@@ -25,6 +25,7 @@ from marine_task_control.messages.mission import (
 from marine_task_control.messages.obstacles import shape_marker
 from marine_task_control.messages.status import Level
 from marine_task_control.models.floating import base_pose
+from marine_task_control.models.robot import Kinematics
 from marine_task_control.parameters import setting
 from marine_task_control.planning.pose.planner import PlannedPose, PosePlanner, UnreachableError
 from marine_task_control.planning.pose.settings import PosePlannerSettings, WrenchDirection
@@ -54,7 +55,7 @@ class PosePlannerNode(UvmsComponent[PosePlannerParameters]):
     def __init__(self, parameters: PosePlannerParameters) -> None:
         super().__init__(parameters)
         self._known = read_obstacles(parse_yaml(parameters.obstacles))
-        self._obstacles = ObstacleInput(self, self.locate)
+        self._obstacles = ObstacleInput(self, self.locate, state=self._as_it_is)
         self._sensed: tuple[Shape, ...] = ()
         self.subscribe(STRONGEST_GOAL.named(parameters.goal_topic), self._take_goal)
         self._pose_out, self._wrench_out = (
@@ -74,6 +75,11 @@ class PosePlannerNode(UvmsComponent[PosePlannerParameters]):
             self.robot, self.vehicle, given.direction, given.planner, obstacles, given.tool
         )
         self._last: Array | None = None
+        self._held = self.robot.held
+
+    def _as_it_is(self) -> Kinematics:
+        self.sense()
+        return self.measured
 
     def _take_goal(self, goal: ToolPose, _: float) -> None:
         self._goal = self.place(goal)
@@ -85,7 +91,8 @@ class PosePlannerNode(UvmsComponent[PosePlannerParameters]):
         goal, self._goal = self._goal, None
         if goal is None:
             return
-        if (sensed := self._obstacles.shapes()) is not self._sensed:
+        sensed = self._obstacles.shapes()
+        if sensed is not self._sensed or self.robot.held is not self._held:
             self._sensed = sensed
             self.configure()
         near = self._last is not None and np.abs(goal - self._last).max() < _NEAR

@@ -1,7 +1,8 @@
 <?xml version="1.0"?>
 <!-- The UR5, with the joint and frame names of Universal Robots' ROS 2 description.
      Lengths, limits, masses and centres of mass are the maker's nominal figures.
-     Assumed: the cylinders that stand for the links, and the rounded inertias. -->
+     The cylinders are our own, and together enclose each link of the real arm.
+     Assumed: the rounded inertias. -->
 <robot name="ur5">
   <material name="metal"><color rgba="0.75 0.76 0.78 1"/></material>
   <material name="blue"><color rgba="0.45 0.65 0.82 1"/></material>
@@ -14,13 +15,17 @@
       <inertia ixx="0.0044" iyy="0.0044" izz="0.0072" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual>
-      <origin xyz="0 0 0.012" rpy="0 0 0"/>
-      <geometry><cylinder radius="0.075" length="0.024"/></geometry>
+      <origin xyz="0 0 0.009" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0745" length="0.025"/></geometry>
       <material name="metal"/>
     </visual>
     <collision>
-      <origin xyz="0 0 0.012" rpy="0 0 0"/>
-      <geometry><cylinder radius="0.075" length="0.024"/></geometry>
+      <origin xyz="0 0 0.009" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0745" length="0.025"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0.092 0.011" rpy="1.5707963267948966 0 0"/>
+      <geometry><cylinder radius="0.0115" length="0.037"/></geometry>
     </collision>
   </link>
   <link name="shoulder_link">
@@ -30,13 +35,22 @@
       <inertia ixx="0.015" iyy="0.015" izz="0.0104" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual>
-      <origin xyz="0 0 0" rpy="0 0 0"/>
-      <geometry><cylinder radius="0.06" length="0.13"/></geometry>
+      <origin xyz="0 0 0.0015" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0605" length="0.135"/></geometry>
+      <material name="blue"/>
+    </visual>
+    <visual>
+      <origin xyz="0 -0.04275 0" rpy="1.5707963267948966 0 0"/>
+      <geometry><cylinder radius="0.06" length="0.0565"/></geometry>
       <material name="blue"/>
     </visual>
     <collision>
-      <origin xyz="0 0 0" rpy="0 0 0"/>
-      <geometry><cylinder radius="0.06" length="0.13"/></geometry>
+      <origin xyz="0 0 0.0015" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0605" length="0.135"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 -0.04275 0" rpy="1.5707963267948966 0 0"/>
+      <geometry><cylinder radius="0.06" length="0.0565"/></geometry>
     </collision>
   </link>
   <link name="upper_arm_link">
@@ -47,12 +61,48 @@
     </inertial>
     <visual>
       <origin xyz="-0.2125 0 0.13585" rpy="0 1.5707963267948966 0"/>
-      <geometry><cylinder radius="0.06" length="0.425"/></geometry>
+      <geometry><cylinder radius="0.0515" length="0.262"/></geometry>
+      <material name="metal"/>
+    </visual>
+    <visual>
+      <origin xyz="0 0 0.1375" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.061" length="0.135"/></geometry>
+      <material name="blue"/>
+    </visual>
+    <visual>
+      <origin xyz="-0.425 0 0.1375" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0605" length="0.135"/></geometry>
+      <material name="blue"/>
+    </visual>
+    <visual>
+      <origin xyz="-0.05 0 0.13585" rpy="0 1.5707963267948966 0"/>
+      <geometry><cylinder radius="0.06" length="0.065"/></geometry>
+      <material name="metal"/>
+    </visual>
+    <visual>
+      <origin xyz="-0.37525 0 0.13585" rpy="0 1.5707963267948966 0"/>
+      <geometry><cylinder radius="0.0595" length="0.0665"/></geometry>
       <material name="metal"/>
     </visual>
     <collision>
       <origin xyz="-0.2125 0 0.13585" rpy="0 1.5707963267948966 0"/>
-      <geometry><cylinder radius="0.06" length="0.425"/></geometry>
+      <geometry><cylinder radius="0.0515" length="0.262"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 0.1375" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.061" length="0.135"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="-0.425 0 0.1375" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0605" length="0.135"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="-0.05 0 0.13585" rpy="0 1.5707963267948966 0"/>
+      <geometry><cylinder radius="0.06" length="0.065"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="-0.37525 0 0.13585" rpy="0 1.5707963267948966 0"/>
+      <geometry><cylinder radius="0.0595" length="0.0665"/></geometry>
     </collision>
   </link>
   <link name="forearm_link">
@@ -62,22 +112,40 @@
       <inertia ixx="0.0041" iyy="0.0312" izz="0.0312" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual>
-      <origin xyz="-0.196125 0 0.0165" rpy="0 1.5707963267948966 0"/>
-      <geometry><cylinder radius="0.045" length="0.39225"/></geometry>
+      <origin xyz="-0.227 0 0.01615" rpy="0 1.5707963267948966 0"/>
+      <geometry><cylinder radius="0.0385" length="0.304"/></geometry>
       <material name="metal"/>
     </visual>
     <visual>
-      <origin xyz="0 0 0.045" rpy="0 0 0"/>
-      <geometry><cylinder radius="0.058" length="0.06"/></geometry>
+      <origin xyz="0 0 0.038" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0605" length="0.067"/></geometry>
       <material name="blue"/>
     </visual>
+    <visual>
+      <origin xyz="-0.39225 0 0.0115" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.04" length="0.106"/></geometry>
+      <material name="blue"/>
+    </visual>
+    <visual>
+      <origin xyz="-0.022 0 0.01615" rpy="0 1.5707963267948966 0"/>
+      <geometry><cylinder radius="0.046" length="0.105"/></geometry>
+      <material name="metal"/>
+    </visual>
     <collision>
-      <origin xyz="-0.196125 0 0.0165" rpy="0 1.5707963267948966 0"/>
-      <geometry><cylinder radius="0.045" length="0.39225"/></geometry>
+      <origin xyz="-0.227 0 0.01615" rpy="0 1.5707963267948966 0"/>
+      <geometry><cylinder radius="0.0385" length="0.304"/></geometry>
     </collision>
     <collision>
-      <origin xyz="0 0 0.045" rpy="0 0 0"/>
-      <geometry><cylinder radius="0.058" length="0.06"/></geometry>
+      <origin xyz="0 0 0.038" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0605" length="0.067"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="-0.39225 0 0.0115" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.04" length="0.106"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="-0.022 0 0.01615" rpy="0 1.5707963267948966 0"/>
+      <geometry><cylinder radius="0.046" length="0.105"/></geometry>
     </collision>
   </link>
   <link name="wrist_1_link">
@@ -87,13 +155,22 @@
       <inertia ixx="0.002" iyy="0.002" izz="0.0022" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual>
-      <origin xyz="0 0 0" rpy="1.5707963267948966 0 0"/>
-      <geometry><cylinder radius="0.04" length="0.08"/></geometry>
+      <origin xyz="0 0.005 0" rpy="1.5707963267948966 0 0"/>
+      <geometry><cylinder radius="0.04" length="0.106"/></geometry>
+      <material name="blue"/>
+    </visual>
+    <visual>
+      <origin xyz="0 0 -0.029" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0385" length="0.034"/></geometry>
       <material name="blue"/>
     </visual>
     <collision>
-      <origin xyz="0 0 0" rpy="1.5707963267948966 0 0"/>
-      <geometry><cylinder radius="0.04" length="0.08"/></geometry>
+      <origin xyz="0 0.005 0" rpy="1.5707963267948966 0 0"/>
+      <geometry><cylinder radius="0.04" length="0.106"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 -0.029" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0385" length="0.034"/></geometry>
     </collision>
   </link>
   <link name="wrist_2_link">
@@ -103,13 +180,22 @@
       <inertia ixx="0.0018" iyy="0.0018" izz="0.0022" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual>
-      <origin xyz="0 0 0" rpy="1.5707963267948966 0 0"/>
-      <geometry><cylinder radius="0.04" length="0.08"/></geometry>
+      <origin xyz="0 -0.005 0" rpy="1.5707963267948966 0 0"/>
+      <geometry><cylinder radius="0.0395" length="0.106"/></geometry>
+      <material name="blue"/>
+    </visual>
+    <visual>
+      <origin xyz="0 0 -0.0285" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0385" length="0.035"/></geometry>
       <material name="blue"/>
     </visual>
     <collision>
-      <origin xyz="0 0 0" rpy="1.5707963267948966 0 0"/>
-      <geometry><cylinder radius="0.04" length="0.08"/></geometry>
+      <origin xyz="0 -0.005 0" rpy="1.5707963267948966 0 0"/>
+      <geometry><cylinder radius="0.0395" length="0.106"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 0 -0.0285" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0385" length="0.035"/></geometry>
     </collision>
   </link>
   <link name="wrist_3_link">
@@ -119,13 +205,17 @@
       <inertia ixx="0.0001" iyy="0.0001" izz="0.00013" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual>
-      <origin xyz="0 0 -0.02" rpy="0 0 0"/>
-      <geometry><cylinder radius="0.038" length="0.04"/></geometry>
+      <origin xyz="0 0 -0.01775" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0385" length="0.0355"/></geometry>
       <material name="metal"/>
     </visual>
     <collision>
-      <origin xyz="0 0 -0.02" rpy="0 0 0"/>
-      <geometry><cylinder radius="0.038" length="0.04"/></geometry>
+      <origin xyz="0 0 -0.01775" rpy="0 0 0"/>
+      <geometry><cylinder radius="0.0385" length="0.0355"/></geometry>
+    </collision>
+    <collision>
+      <origin xyz="0 -0.04075 -0.02" rpy="1.5707963267948966 0 0"/>
+      <geometry><cylinder radius="0.0045" length="0.0055"/></geometry>
     </collision>
   </link>
   <link name="flange"/>

@@ -12,8 +12,6 @@ task_lists:
     - &self
       type: self_collision
       lower: 0.005
-      # The capsules round the maker's meshes overlap here in ordinary poses.
-      ignore: [[wrist_1_link, wrist_3_link], [forearm_link, wrist_2_link]]
     - &table
       type: clearance
       name: table

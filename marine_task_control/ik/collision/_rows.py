@@ -46,6 +46,7 @@ from marine_task_control.ik.collision._tree import CORNER_COUNT, END, ROUNDING, 
 
 EDGES = 4
 _EXACT = 0.04  # m above its bound within which each distance is exact
+_EDGED = 0.025  # m above its bound within which a pair has its edges
 _NEAR = 0.08  # m above its bound within which a pair has all its rows; beyond, they repeat
 
 
@@ -92,8 +93,10 @@ def _copy(rows: Array, source: int, start: int, count: int) -> None:
 def _edge(scene: Scene, own: Array, normal: Triple, k: int) -> tuple[int, int]:
     """Two of the four vertices that would come nearest if a solid were tilted a little."""
     normal = unturned(scene.seen, normal)
-    along = step(triple(own, FIRST + END), -1.0, triple(own, FIRST + START))
-    across = cross(normal, step(unit(along), 0.01, (0.8, 0.5, 0.3)))
+    along = unit(step(triple(own, FIRST + END), -1.0, triple(own, FIRST + START)))
+    if abs(scalar(along, normal)) > 0.8:  # Seen from its end: take a steady direction across it.
+        along = cross(along, (1.0, 0.0, 0.0) if abs(along[0]) < 0.7 else (0.0, 1.0, 0.0))
+    across = cross(normal, step(along, 0.01, (0.8, 0.5, 0.3)))
     along, across = unit(cross(across, normal)), unit(across)
     first = second = 0
     for corner in range(k, k + 2):
@@ -139,7 +142,7 @@ def _side(
         _copy(rows, nearest, at, len(rows) - at)
         return len(rows), least
     _copy(rows, nearest, at, count)
-    for k in range(count if solid[CORNER_COUNT] > 1 else 0):
+    for k in range(count if solid[CORNER_COUNT] > 1 and lowest < near - _NEAR + _EDGED else 0):
         a, b = _edge(scene, solid, normal, k)
         distance, direction, point = contact(
             scene.vertices,

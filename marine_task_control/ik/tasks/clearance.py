@@ -214,6 +214,13 @@ class SelfCollision(DistanceTask):
             self._all = robot.held, [p._replace(bound=min(p.bound, self.least)) for p in pairs]
         return self._all[1]
 
+    def exceptions(self, robot: Robot) -> list[tuple[str, str, str]]:
+        """Each pair that is left out or has a lowered bound, and why."""
+        self.body_pairs(robot)
+        close = "they are always close, and keep {:.1f} mm"
+        lowered = {pair: close.format(1e3 * bound) for pair, bound in self.lowered.items()}
+        return [(*pair, why) for pair, why in (self.left_out | lowered).items()]
+
     def bounds(self, state: Kinematics, rows: int) -> tuple[Array, Array]:
         """With those that are ``lowered``."""
         (floor, ceiling), layout = super().bounds(state, rows), self._laid_out(state.robot)

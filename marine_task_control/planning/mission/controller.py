@@ -13,6 +13,7 @@ from marine_task_control.ik.task import Task, each_task
 from marine_task_control.ik.tasks.altitude import Altitude
 from marine_task_control.ik.tasks.clearance import Clearance
 from marine_task_control.ik.tasks.joints import Posture
+from marine_task_control.ik.tasks.seabed import SeabedClearance
 from marine_task_control.ik.tasks.vehicle import HoldVehicle
 from marine_task_control.models.floating import base_pose
 from marine_task_control.models.robot import Kinematics, Robot
@@ -61,6 +62,11 @@ class MissionController:
         self._declared = {t: t.obstacles for t in tasks if isinstance(t, Clearance)}
         self._known = tuple(obstacles)
         self.see(())
+        self._floor: list[Task] = []
+        if settings.seabed_clearance is not None:
+            floor = SeabedClearance(lower=settings.seabed_clearance)
+            floor.seabed, self._floor = self.seabed, [floor]
+            floor.measure(Kinematics(robot))
         self.stages: list[Stage] = []
         place = "follower_joints"
         try:
@@ -184,7 +190,8 @@ class MissionController:
             stage.begin(state, self._midway)
         self._begun, self._midway, self.recalled = self.sequence.entries, False, None
         self.tasks = list(stage.named.values())
-        self.coordinator.switch(stage.tasks, stage.follower, self.switch_time)
+        follower = [*self._floor, *stage.follower] if stage.follower else []
+        self.coordinator.switch([*self._floor, *stage.tasks], follower, self.switch_time)
 
     def _hold(self, state: Kinematics) -> None:
         kept = [
@@ -197,4 +204,4 @@ class MissionController:
         station.aim(Pose(self.recalled, (0.0, 0.0, here.attitude[2])) if self.recalled else here)
         joints.aim(state.configuration[7:])
         self.tasks = [*kept, station, joints]
-        self.coordinator.switch(self.tasks, (), min(self.switch_time, _STOP_TIME))
+        self.coordinator.switch([*self._floor, *self.tasks], (), min(self.switch_time, _STOP_TIME))

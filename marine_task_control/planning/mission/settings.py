@@ -75,6 +75,9 @@ class MissionSettings(Parameters):
     tool: str = setting("tool0", "", "The link that tool goals are for.")
     follower_joints: tuple[str, ...] = setting((), "", "The joints of a second arm, which follows.")
     switch_time: float = setting(2.0, "s", "The time that a change of action takes.", ge=0)
+    seabed_clearance: float | None = setting(
+        0.02, "m", "The height that the arms keep over the seabed. Null lets them touch it.", ge=0
+    )
 
     @property
     def every_step(self) -> dict[str, Step]:

@@ -10,12 +10,14 @@ import numpy as np
 from marine_task_control.components.arm.joint_input import ordered
 from marine_task_control.components.arm.robot_markers import workspace_box
 from marine_task_control.components.arm.tool_goal import followers
+from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Array
+from marine_task_control.geometry.meshes import Vertices
 from marine_task_control.geometry.rotations import quaternion_from_rotation
 from marine_task_control.geometry.shapes import Box, Shape, Sphere
 from marine_task_control.ik.route import RouteProgress, ToolRoute
 from marine_task_control.ik.task import Task, TaskList, each_task
-from marine_task_control.ik.tasks.clearance import Clearance, SelfCollision
+from marine_task_control.ik.tasks.clearance import Clearance, DistanceTask
 from marine_task_control.ik.tasks.pose import Workspace
 from marine_task_control.ik.tasks.view import FieldOfView
 from marine_task_control.messages.arm import (
@@ -37,10 +39,12 @@ from marine_task_control.simulation.figures import (
     Track,
 )
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems import _obstacle_history
+from marine_task_control.systems._clearances import Judge, judge_sets
 from marine_task_control.systems.arm.scenario import ArmScenario
 from marine_task_control.systems.system import Score
 
-TOPICS = (JOINT_STATES, JOINT_COMMANDS, JOINT_REQUESTS, TOOL_TARGET)
+TOPICS = (JOINT_STATES, JOINT_COMMANDS, JOINT_REQUESTS, TOOL_TARGET, *_obstacle_history.TOPICS)
 _ONCE_INSIDE = "after first being within it; not measured if it never is."
 METRICS = {
     "waypoints_missed": ("", "The waypoints that the tool did not come to, in order."),
@@ -49,6 +53,8 @@ METRICS = {
     "final_angle_error": ("°", "The same for the last waypoint's orientation."),
     "obstacle_crossing": ("m", f"How far a clearance went past its bound, {_ONCE_INSIDE}"),
     "self_collision_crossing": ("m", f"How far links went past their bound, {_ONCE_INSIDE}"),
+    "least_obstacle_distance": ("m", "The least from what was to keep clear to any obstacle."),
+    "least_self_distance": ("m", "The least between links that are not built to touch."),
     "workspace_excess": ("m", f"How far the tool left its box, {_ONCE_INSIDE}"),
     "view_excess": ("", f"How far a view error went past its bound, {_ONCE_INSIDE}"),
     "final_view_error": ("", "How far the view is from its target or its set at the end."),
@@ -61,8 +67,6 @@ METRICS = {
     "max_tracking_error": ("rad", "The largest gap between a joint and its last command."),
 }
 _EXCESS = {
-    Clearance: "obstacle_crossing",
-    SelfCollision: "self_collision_crossing",
     Workspace: "workspace_excess",
     FieldOfView: "view_excess",
 }
@@ -113,17 +117,19 @@ def score(scenario: ArmScenario, robot: Robot, levels: TaskList, recording: Reco
     motion = _motion(robot, times, joints, *joint_history(recording, JOINT_COMMANDS, robot))
     motion = with_requests(motion, robot, recording)
     stride = math.ceil(len(times) / _MOST_SAMPLES)
+    judge = Judge(robot, times[::stride], joints[::stride], recording)
     origin, times, joints = times[0], times[::stride] - times[0], joints[::stride]
     aimed = [task for tasks in followers(each_task(levels)).values() for task in tasks]
     tasks = [task for task in each_task(levels) if task not in aimed]
     state = Kinematics(robot)
-    solids = tuple(_solids(tasks, state))
+    lasting = (p for p in judge.passages if p.end > judge.times[-1] and not p.holder)
+    still = [p.shape for p in lasting if np.array_equal(p.placements[0], p.placements[-1])]
+    solids, distances = tuple(_solids(tasks, state, still[:200])), _distances(judge, tasks)
     moving = [(t, t.obstacles) for t in tasks if isinstance(t, Clearance) and _moves(t)]
+    tasks = [task for task in tasks if not isinstance(task, DistanceTask)]
     tools, values = [], [list[Array]() for _ in tasks]
-    for time, position in zip(times, joints, strict=True):
+    for position in joints:
         tools.append(state.update(position).frame(scenario.tool)[0])
-        for clearance, shapes in moving:
-            clearance.obstacles = [shape.after(time) for shape in shapes]
         for task, history in zip(tasks, values, strict=True):
             history.append(task.measure(state).value.copy())
     path = np.array(tools)[:, :3, 3]
@@ -150,9 +156,28 @@ def score(scenario: ArmScenario, robot: Robot, levels: TaskList, recording: Reco
         Score(scene=scene),
         _tracking(times, path, stamps - origin, aims),
         _arrival(scenario.route, times, tools),
+        distances,
         _sets(tasks, state, times, values),
         motion,
     )
+
+
+def _distances(judge: Judge, tasks: list[Task]) -> Score:
+    """By coal, on the URDF's own geometry."""
+    score, found = judge_sets(judge, tasks)
+    values: dict[str, float | None] = {}
+    for kind, each in found.items():
+        crossings = [near.crossing for near in each if near.nearest is not None]
+        if crossings:
+            worst = max(filter(None, crossings), default=0.0)
+            values[f"{kind}_crossing"] = None if None in crossings else worst
+    if not found["self_collision"]:
+        with suppress(InputError):  # Without a task on them, the meshes need not be there.
+            found["self_collision"].append(judge.own_links())
+    for kind, name in (("obstacle", "obstacle"), ("self_collision", "self")):
+        if nearest := [near.nearest for near in found[kind] if near.nearest is not None]:
+            values[f"least_{name}_distance"] = min(nearest)
+    return replace(score, values=values)
 
 
 def _moves(task: Clearance) -> bool:
@@ -165,12 +190,12 @@ def _chain(robot: Robot, tool: str) -> list[str]:
     return [*(links[joint] for joint in robot.model.supports[robot.carrier(tool)]), tool]
 
 
-def _solids(tasks: list[Task], state: Kinematics) -> Iterator[Solid]:
-    for task in tasks:
-        box = workspace_box(task, state)
+def _solids(tasks: list[Task], state: Kinematics, sensed: list[Shape]) -> Iterator[Solid]:
+    for task in (*tasks, None):
+        box = task and workspace_box(task, state)
         shapes: list[Shape] = [*getattr(task, "obstacles", ()), *([box] if box else [])]
-        for shape in shapes:
-            if not any(shape.velocity):
+        for shape in shapes if task else sensed:
+            if not (any(shape.velocity) or isinstance(shape, Vertices)):
                 name, rest = shape.name or "obstacle", (shape.centre, shape.extent, shape.rotation)
                 if isinstance(shape, Sphere | Box):
                     yield Solid(name, "box" if isinstance(shape, Box) else "sphere", *rest)

@@ -17,12 +17,14 @@ from marine_task_control.formats.robots import find_robot
 from marine_task_control.formats.tasks import TaskFile, load_task_lists
 from marine_task_control.formats.text import located
 from marine_task_control.ik.declarations import build_task_lists, build_tasks
+from marine_task_control.ik.task import each_task
 from marine_task_control.messages.arm import GOAL_STATUS
 from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import validate
 from marine_task_control.simulation.arm import ArmSimulatorNode
 from marine_task_control.simulation.arm_mujoco import MujocoArmNode
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems._clearances import pairs_left_out
 from marine_task_control.systems.arm import _goals, scoring
 from marine_task_control.systems.arm.scenario import ArmScenario
 from marine_task_control.systems.system import Options, Score, System
@@ -124,6 +126,13 @@ class ArmSystem(System[ArmScenario]):
                 0, self.node("simulator", MujocoArmNode if bridged else ArmSimulatorNode, plant)
             )
         return Graph(tuple(nodes), scenario.period, scenario.duration or float("inf"))
+
+    def remarks(self) -> list[str]:
+        """The pairs of links that are not kept apart."""
+        lists = load_task_lists(self._tasks).values()
+        return pairs_left_out(
+            self.robot, dict.fromkeys(t for each in lists for t in each_task(each))
+        )
 
     def scored_topics(self) -> tuple[Topic[Any], ...]:
         """The joints, their commands, the target and how the goals went."""

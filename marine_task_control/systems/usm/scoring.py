@@ -17,7 +17,6 @@ from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, PATH
 from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.models.robot import Kinematics
 from marine_task_control.models.spine import Spine
-from marine_task_control.planning.obstacle_field import ObstacleField
 from marine_task_control.simulation.figures import (
     Linkage,
     Outline,
@@ -29,11 +28,13 @@ from marine_task_control.simulation.figures import (
     Track,
 )
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems import _obstacle_history
+from marine_task_control.systems._clearances import Judge
 from marine_task_control.systems._effort import rms
 from marine_task_control.systems.system import Score
 from marine_task_control.systems.usm.scenario import UsmScenario
 
-TOPICS = ODOM, GROUND_TRUTH, JOINT_STATES, PATH, ACTUATORS
+TOPICS = ODOM, GROUND_TRUTH, JOINT_STATES, PATH, ACTUATORS, *_obstacle_history.TOPICS
 METRICS = {
     "duration": ("s", "How long the run lasted."),
     "distance_to_go": ("m", "From the base to the route's end, or along the route if further."),
@@ -41,7 +42,7 @@ METRICS = {
     "accumulated_deviation": ("m s", "The integral of the base's distance from the route."),
     "accumulated_thrust": ("N s", "The integral of the sum of the thrusts' sizes."),
     "largest_thrust": ("N", "The largest thrust of any thruster."),
-    "body_clearance": ("m", "The least distance from any link to any of the scenario's obstacles."),
+    "body_clearance": ("m", "The least distance from any link to any obstacle, known or sensed."),
     "clearance_kept": ("%", "The least distance of what is to keep clear, of the set distance."),
     "searches": ("", "How often it was locked, and looked for a way round."),
     "dock_position_error": ("m", "From the base to the dock, at the end."),
@@ -49,7 +50,6 @@ METRICS = {
     "dock_view_angle": ("°", "The largest angle of the dock off the base's axis, once in view."),
 }
 _TO_NED = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])  # and back
-_SPACING = 0.02  # m between the points of a link's axis at which its distance is taken
 
 
 class _Motion(NamedTuple):
@@ -73,11 +73,9 @@ def score(
     if not states or joints is None:
         return Score(dict.fromkeys(METRICS))
     state, names = Kinematics(spine.robot), spine.robot.link_names
+    configurations = np.array([*map(spine.configuration, states, joints)])
     placements = np.array(
-        [
-            [state.frame(name)[0] for name in names]
-            for _ in map(state.update, map(spine.configuration, states, joints))
-        ]
+        [[state.frame(name)[0] for name in names] for _ in map(state.update, configurations)]
     )
     links = dict(zip(names, placements.swapaxes(0, 1), strict=True))
     line = np.stack([links[frame][:, :3, 3] for frame in spine.frames], axis=1)
@@ -91,7 +89,7 @@ def score(
         Score({"duration": motion.time[-1]}, _scene(motion, points, obstacles)),
         _tracking(motion, points, scenario, spine, guidance),
         _docking(motion, scenario.dock) if scenario.dock else Score(),
-        _clearance(motion, obstacles, spine, guidance) if obstacles else Score(),
+        _clearance(Judge(spine.robot, stamps, configurations, recording), obstacles, guidance),
         _modes(recording, stamps[0]),
         _thrust(recording, stamps[0]),
         Score(plots=(shape,)),
@@ -185,24 +183,21 @@ def _docking(motion: _Motion, dock: DockSpec) -> Score:
     return Score(values, plots=(Plot("Angle of view", "°", series, (("edge", half),)),))
 
 
-def _clearance(
-    motion: _Motion, obstacles: Sequence[Shape], spine: Spine, guidance: UsmGuidanceParameters
-) -> Score:
-    """From the shapes' own distance functions, which share no code with the solver's."""
-    field, body = ObstacleField(obstacles), np.full(len(motion.time), np.inf)
-    for link, placements in motion.links.items():
-        for capsule in (c for shape in spine.robot.shapes(link) for c in shape.capsules()):
-            first, last = capsule.ends
-            axis = np.linspace(first, last, math.ceil(capsule.length / _SPACING) + 1)
-            points = axis @ placements[:, :3, :3].swapaxes(1, 2) + placements[:, None, :3, 3]
-            distances = field.distance(points.reshape(-1, 3)).reshape(len(body), -1)
-            body = np.minimum(body, distances.min(axis=1) - capsule.radius)
-    avoidance = guidance.avoidance
-    chosen = {p: field.distance(motion.links[p][:, :3, 3]) for p in avoidance.points}
-    least = min(map(np.min, chosen.values()), default=body.min())
-    series = tuple(Series(n, motion.time, row) for n, row in {"body": body, **chosen}.items())
+def _clearance(judge: Judge, obstacles: Sequence[Shape], guidance: UsmGuidanceParameters) -> Score:
+    """By coal, on the URDF's own geometry."""
+    judge.sensed = [mover for mover in judge.sensed if "charted/" not in mover.name]  # The known.
+    avoidance, body = guidance.avoidance, judge.clearance(obstacles, guidance.avoidance.clearance)
+    if body.nearest is None:
+        return Score()
+    chosen = {
+        point: judge.clearance(obstacles, avoidance.clearance, frames=[point]).least
+        for point in avoidance.points
+    }
+    least, there = min(map(np.min, chosen.values()), default=body.nearest), np.isfinite(body.least)
+    rows, time = {"body": body.least, **chosen}, judge.times[there] - judge.times[0]
+    series = tuple(Series(name, time, row[there]) for name, row in rows.items())
     return Score(
-        {"body_clearance": body.min(), "clearance_kept": 100 * least / avoidance.clearance},
+        {"body_clearance": body.nearest, "clearance_kept": 100 * least / avoidance.clearance},
         plots=(Plot("Clearance", "m", series, (("set distance", avoidance.clearance),)),),
     )
 

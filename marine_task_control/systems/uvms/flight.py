@@ -21,6 +21,7 @@ from marine_task_control.models.floating import configuration_of
 from marine_task_control.models.robot import Kinematics, Robot
 from marine_task_control.planning.mission.settings import Step
 from marine_task_control.simulation.recording import Recording
+from marine_task_control.systems import _obstacle_history
 from marine_task_control.systems.arm.scoring import joint_history
 from marine_task_control.systems.uvms.scenario import UvmsScenario
 
@@ -35,6 +36,7 @@ TOPICS = (
     TOOL_TARGET,
     PHASE,
     TASK_STATUS,
+    *_obstacle_history.TOPICS,
 )
 _T = TypeVar("_T", bound=Task)
 

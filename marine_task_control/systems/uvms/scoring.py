@@ -8,7 +8,6 @@ import numpy as np
 from marine_task_control.geometry.angles import wrap
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.ik.tasks.altitude import Altitude, MinimumAltitude
-from marine_task_control.ik.tasks.clearance import Clearance
 from marine_task_control.ik.tasks.pose import Pose, Position
 from marine_task_control.ik.tasks.vehicle import (
     HeadingToward,
@@ -17,12 +16,12 @@ from marine_task_control.ik.tasks.vehicle import (
     VehiclePose,
 )
 from marine_task_control.messages.mission import TASK_STATUS
-from marine_task_control.models.robot import Kinematics
 from marine_task_control.planning.mission.stage import tool_placement
 from marine_task_control.planning.tool_line import ToolLine
 from marine_task_control.simulation.figures import Plot, Series, Table
 from marine_task_control.systems.arm.scoring import excess_once_inside, with_requests
 from marine_task_control.systems.system import Score
+from marine_task_control.systems.uvms import _contact
 from marine_task_control.systems.uvms.flight import Flight, Leg
 
 _AT_ENDS = "at the end of a step"
@@ -41,7 +40,9 @@ METRICS = {
     "level_excess": ("°", "How far it tilted past a level_attitude that comes first, once within."),
     "held_vehicle_motion": ("m", "How far it moved in a step with hold_vehicle."),
     "joint_limit_excess": ("rad", "How far a joint went past its range."),
-    "least_clearance": ("m", "From the hull or any link to one of the mission's obstacles."),
+    "least_clearance": ("m", "From the hull or any link to any obstacle, known or sensed."),
+    "least_self_distance": ("m", "The least between links that are not built to touch."),
+    "least_arm_altitude": ("m", "The least height of an arm's links over a simulated seabed."),
     "phase_change_jump": (
         "m/s or rad/s",
         "The largest change of a velocity command in a control step, as a step begins.",
@@ -81,14 +82,6 @@ def score(flight: Flight) -> Score:
         values["phase_change_jump"] = max(each.max(initial=0.0) for each in near)
     if (settled := _settled(flight)) is not None:
         values["settled_tool_error"] = settled
-    if flight.mission.obstacles:
-        task, state = (
-            Clearance([each.build() for each in flight.mission.obstacles]),
-            Kinematics(robot),
-        )
-        values["least_clearance"] = min(
-            task.measure(state.update(q)).value.min() for q in flight.configurations
-        )
     rows = tuple(
         (
             leg.step.name or leg.step.action,
@@ -98,7 +91,8 @@ def score(flight: Flight) -> Score:
         for leg in legs
     )
     table = Table("Steps", ("step", "from (s)", "to (s)", "end"), rows)
-    return with_requests(Score(values, tables=(table,)), robot, flight.recording)
+    measured = with_requests(Score(values, tables=(table,)), robot, flight.recording)
+    return Score.joined(measured, _contact.score(flight))
 
 
 def _levelled(leg: Leg) -> LevelAttitude | None:

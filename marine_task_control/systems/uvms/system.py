@@ -36,6 +36,7 @@ from marine_task_control.simulation.offline import OfflineRun
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.simulation.uvms import UvmsSimulatorNode
 from marine_task_control.systems import _effort, _sea
+from marine_task_control.systems._clearances import pairs_left_out
 from marine_task_control.systems._filtering import FILTER, filtered
 from marine_task_control.systems.craft.bridging import model_name
 from marine_task_control.systems.system import Options, Score, System
@@ -180,6 +181,13 @@ class UvmsSystem(System[UvmsScenario]):
                 "program_topic": "",
             },
         }
+
+    def remarks(self) -> list[str]:
+        """The pairs of links that are not kept apart."""
+        lists = build_task_lists(self.mission.actions).values()
+        return pairs_left_out(
+            self.robot, dict.fromkeys(t for each in lists for t in each_task(each))
+        )
 
     def scored_topics(self) -> tuple[Topic[Any], ...]:
         """The state, the commands, the phase and the tasks."""
