@@ -181,7 +181,7 @@ def test_an_arm_stops_at_a_floor_that_it_is_told_of(kind, tmp_path):
     u, v = np.mgrid[-0.25:0.25:0.01, -0.25:0.25:0.01].reshape(2, -1)
     points, sheet = (
         floor + np.c_[u, v, 0 * u],
-        floor + np.array([(-2, -1, 0), (2, -1, 0), (0, 2, 0)]),
+        floor + 0.1 * np.array([(-2, -1, 0), (2, -1, 0), (0, 2, 0)]),
     )
     (tmp_path / "a.obj").write_text(
         "".join(f"v {x} {y} {z}\n" for x, y, z in sheet / 2) + "f 1 2 3\n"

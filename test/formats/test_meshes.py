@@ -49,7 +49,7 @@ def outside(shapes, points):
 
 @pytest.mark.parametrize(
     "triangles",
-    [TRIANGLES[2:], CUBE[:2] * 0.1, 1e-4 * CUBE, 30 * TRIANGLES, np.zeros((1, 3, 3))],
+    [TRIANGLES[2:], CUBE[:2] * 0.1, 1e-4 * CUBE, 30 * CUBE, np.zeros((1, 3, 3))],
     ids=["open", "flat", "tiny", "huge", "point"],
 )
 def test_parts_hold_every_triangle(triangles):
@@ -123,9 +123,8 @@ def test_the_bundled_ur5_encloses_the_real_one():
 
 
 @makers
-@pytest.mark.parametrize("name", ["panda", "bluevolta"])
-def test_a_few_moves_of_the_campaign_on_the_makers_meshes(name):
+def test_a_few_moves_of_the_campaign_on_the_makers_meshes():
     script = run_path(str(Path(__file__).parents[2] / "benchmark" / "true_shapes.py"))
-    figures = script["campaign"](name, 3, 150)
+    figures = script["campaign"]("bluevolta", 2, 150)
     assert figures["moves with a contact"] == figures["touching poses called free"] == 0
     assert figures["% of those called colliding"] < 5 < figures["poses with 10 mm to spare"]

@@ -230,9 +230,12 @@ class SelfCollision(DistanceTask):
 
     @property
     def nearest(self) -> tuple[str, str] | None:
-        """The pair that was nearest when last measured."""
+        """The pair that was nearest to its bound when last measured."""
         if self._layout is None or not self._layout.pairs:
             return None
         owners = np.repeat(np.arange(len(self._layout.pairs)), self._layout.counts)
-        own, other, *_ = self._layout.pairs[owners[self._layout.measurement.value.argmin()]]
+        floors = np.maximum([pair.bound for pair in self._layout.pairs], 0.0)[owners]
+        own, other, *_ = self._layout.pairs[
+            owners[(self._layout.measurement.value - floors).argmin()]
+        ]
         return own.name, other.name
