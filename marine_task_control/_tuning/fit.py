@@ -36,6 +36,8 @@ class Fit:
         self.deviations = np.zeros(len(self.unknowns))
         self.errors = np.ones(len(self.unknowns))
         self.free = np.ones(len(self.unknowns), bool)
+        self.limits = np.array([unknown.start is not None for unknown in self.unknowns])
+        self._usable = self.free.copy()
         self.axes = np.array(range(6) if craft.vehicle.submerged else PLANAR)
         self._channels = np.concatenate((self.axes, self.axes + 6))
         self._spans = np.where(log.begins, log.period, np.diff(log.time, prepend=0.0))
@@ -151,19 +153,28 @@ class Fit:
 
     def solve(self, still: Sequence[int], progress: Callable[[float], None]) -> None:
         """Fit all but the figures of the axes that were ``still``."""
-        self.free = np.array([unknown.axis not in still for unknown in self.unknowns])
-        limits = np.array([unknown.start is not None for unknown in self.unknowns]) & self.free
-        usable, memory = self.free.copy(), 1.5 * self.pace
-        self.free &= ~limits & [bool(u.keys) or not u.optional for u in self.unknowns]
+        self._usable = np.array([unknown.axis not in still for unknown in self.unknowns])
+        self.free = (
+            self._usable & ~self.limits & [bool(u.keys) or not u.optional for u in self.unknowns]
+        )
         self._improve(max(self.pace / 3, 2 * self.log.period), 8)
         progress(0.3)
-        self.free = usable
-        for index in np.flatnonzero(limits):
+        for index in np.flatnonzero(self.limits):
             self.deviations[index] = self.unknowns[index].deviation(self.unknowns[index].start or 0)
+        self._refine(lambda share: progress(0.3 + 0.7 * share))
+
+    def keep_limits(self) -> None:
+        """Fit again, with the actuators' limits as the file has them."""
+        self._usable &= ~self.limits
+        self.deviations[self.limits] = 0.0
+        self._refine(lambda _: None)
+
+    def _refine(self, progress: Callable[[float], None]) -> None:
+        self.free, memory = self._usable.copy(), 1.5 * self.pace
         self._improve(memory, 8)
-        progress(0.6)
+        progress(0.4)
         information = self._improve(memory, 6)
-        progress(0.85)
+        progress(0.8)
         self.errors[self.free] = np.sqrt(np.linalg.inv(information).diagonal())
         self._prune(information)
         if self.free.any():

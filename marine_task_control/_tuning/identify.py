@@ -24,6 +24,7 @@ from marine_task_control.planning._trial_helm import Helm
 
 _SHORTEST = 20  # paces
 _LEAST_EXPLAINED = 0.3
+_TRUSTED = 0.95  # A limit that is wrongly low would cripple the vehicle, so it takes a good fit.
 
 
 @dataclass
@@ -125,10 +126,15 @@ def identify(
     if fit.rows < 30:
         raise InputError("its odometry has too many gaps and jumps")
     fit.solve(still, progress)
+    tried, errors = (
+        [axis for axis in craft.axes if axis not in still],
+        fit.run(fit.deviations, pace / 3, True),
+    )
+    if (fit.free & fit.limits).any() and min(_explained(fit, errors, a) for a in tried) < _TRUSTED:
+        fit.keep_limits()
     day = np.array([not unknown.keys for unknown in fit.unknowns])
-    errors = [fit.run(x, pace / 3, True) for x in (fit.deviations, fit.deviations * day)]
-    tried = [axis for axis in craft.axes if axis not in still]
-    explained = {a: (_explained(fit, errors[0], a), _explained(fit, errors[1], a)) for a in tried}
+    runs = [fit.run(x, pace / 3, True) for x in (fit.deviations, fit.deviations * day)]
+    explained = {a: (_explained(fit, runs[0], a), _explained(fit, runs[1], a)) for a in tried}
     for axis in {SURGE, YAW} & set(tried):
         if explained[axis][0] < _LEAST_EXPLAINED:
             raise InputError(
@@ -137,7 +143,7 @@ def identify(
             )
     if not (fit.free & ~day).any():
         raise InputError(f"it shows none of the vehicle's figures; it lacks {', '.join(missing)}")
-    predicted, guessed = (log.states[:, 6:] - error[:, 6:] for error in errors)
+    predicted, guessed = (log.states[:, 6:] - error[:, 6:] for error in runs)
     return Identified(fit, _data(data, fit), _remarks(fit), missing, predicted, guessed, explained)
 
 

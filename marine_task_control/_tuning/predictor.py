@@ -15,7 +15,8 @@ MASS, DAMPING, DRAG, LIFT = 0, 36, 72, 108  # 6 × 6 each, by rows
 BUOYANCY, RIGHTING = 144, 145  # B − W, and the three of B r_b − W r_g
 CURRENT, TRIM, WIND = 148, 151, 157  # NED; a steady wrench; two forces and four parts of a moment
 COMPASS, SKEW, DELAY = 163, 164, 165  # of the heading, of the measured velocity, and in time
-CHANNELS, CHANNEL_SIZE = 166, 10
+SMOOTHING = 166  # the lag of the measured velocity over ground, as a receiver's filter gives it
+CHANNELS, CHANNEL_SIZE = 167, 10
 LAG, RATE, LOWER, UPPER, EFFECT = 0, 1, 2, 3, 4  # within a channel
 PLAIN, FOIL, POD_THRUST, POD_ANGLE = range(4)  # kinds of channel
 
@@ -114,6 +115,7 @@ def predict(
     x, middle, rate = np.zeros(12), np.zeros(12), np.zeros(12)
     push, work, values = np.zeros(12), np.zeros(15), np.zeros(len(kinds))
     steps, sin, cos = len(commands) // len(spans), math.sin(p[SKEW]), math.cos(p[SKEW])
+    lag, behind_north, behind_east = p[SMOOTHING] + 1e-9, 0.0, 0.0
     for row in range(len(spans)):
         h = spans[row] / steps
         if pull[row] == 1.0:
@@ -126,7 +128,10 @@ def predict(
             _rate(p, inverse, axes, x, push, work, rate)
             for i in range(12):
                 middle[i] = x[i] + h / 2 * rate[i]
+            north, east, kept = rate[0], rate[1], math.exp(-h / lag)
             _rate(p, inverse, axes, middle, push, work, rate)
+            behind_north = kept * behind_north + 2 * (rate[0] - north) * (1 - kept) * lag / h
+            behind_east = kept * behind_east + 2 * (rate[1] - east) * (1 - kept) * lag / h
             for i in range(12):
                 x[i] += h * rate[i]
                 if i >= 6 and not abs(x[i]) < 100.0:
@@ -143,5 +148,7 @@ def predict(
         error[6] -= work[12] + late * work[13]
         error[7] -= work[13] - late * work[12]
         error[8] -= work[14]
+        error[6] += math.cos(x[5]) * behind_north + math.sin(x[5]) * behind_east
+        error[7] += math.cos(x[5]) * behind_east - math.sin(x[5]) * behind_north
         for i in range(12):
             x[i] += pull[row] * error[i]

@@ -209,6 +209,8 @@ def _the_day(craft: Handling, log: Log) -> Iterator[Unknown]:
         yield Unknown(f"current {name}", "m/s", 0.0, spread, slot, optional=part == 2)
     for name, where in ("compass bias", at.COMPASS), ("skew of the velocity", at.SKEW):
         yield Unknown(name, "°", 0.0, 5.0, {where: math.pi / 180}, optional=True)
+    smoothing = {at.SMOOTHING: 1.0}
+    yield Unknown("lag of the velocity", "s", 0.0, 1.0, smoothing, optional=True, least=0.0)
     force = 0.3 * max(craft.load(SURGE, (SURGE, craft.speed)), 0.02 * craft.limits[SURGE][1])
     moment = force * vehicle.length / 5
     steady = [(f"steady {Wrench._fields[a]}", at.TRIM + a, a) for a in (SWAY, YAW)]

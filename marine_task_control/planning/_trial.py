@@ -28,7 +28,7 @@ class Trial:
         self.turning_back = False
         self._diameter = 0.0
         self._steps: _Steps | None = None
-        self._time = self._course = 0.0
+        self._time = self._period = self._course = 0.0
         self._state, self._area = VehicleState(), Area((0.0, 0.0), math.inf)
         if not hovers(vehicle):
             self._plan_cruising()
@@ -75,7 +75,7 @@ class Trial:
     def step(self, state: VehicleState, area: Area, period: float) -> Wrench:
         """The wrench for this step; none once it has finished."""
         self._state, self._area = state, area
-        self._time += period
+        self._time, self._period = self._time + period, period
         while not self.finished:
             if self._steps is None:
                 self._steps, self._course = self.manoeuvres[self.done][1](), state.heading
@@ -118,6 +118,8 @@ class Trial:
             level = (
                 4.0 if off < 1.0 and outward > 0.0 else 0.2 if off > 1.0 and helm.pivots else 1.0
             )
+        if level == 1.0 and abs(given.get("yaw", 0.0)) < 0.4:
+            helm.learn(state, self._period)
         efforts = {"surge": helm.thrust(level), "yaw": helm.steer(state, self._course)}
         if helm.vehicle.submerged:
             efforts["pitch"] = helm.dive(state, self._area)

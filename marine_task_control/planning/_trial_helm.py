@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marine_task_control.allocation.axes import controlled_axes
+from marine_task_control.allocation.axes import controlled_axes, hovers
 from marine_task_control.allocation.capability import capability
 from marine_task_control.allocation.layout import LayoutAllocator
 from marine_task_control.control.inverse import sway_per_yaw
@@ -74,6 +74,7 @@ class Helm:
 
         most = self.limits["surge"][1]
         self.cruise_thrust = min(drag(0, speed) + mass[0] * speed / (100 * self.pace), 0.6 * most)
+        self._least_thrust = self.cruise_thrust / 2
         self.surge_time = clamp(mass[0] * speed / self.cruise_thrust, 2 * self.pace, 15 * self.pace)
         foils = any(isinstance(actuator, Rudder | Fin) for actuator in vehicle.actuators)
         self._side, self.authority = steers_by_azimuths(vehicle), {}
@@ -85,6 +86,8 @@ class Helm:
             if name in ("roll", "pitch"):
                 tilt = (_STEEPEST, 0.0, 0.0) if name == "roll" else (0.0, _STEEPEST, 0.0)
                 need += abs(float(model.load(np.zeros(6), tilt)[axis]))
+            elif name == "yaw" and not hovers(vehicle):
+                need *= 4  # A hull's yaw damping is the least known of all.
             whole = max(-lower, upper)
             self.authority[name] = 0.95 * whole if foils and axis > 3 else min(need, 0.9 * whole)
 
@@ -106,6 +109,12 @@ class Helm:
     def thrust(self, level: float) -> float:
         """The effort in surge for a multiple of the thrust that should give the cruise speed."""
         return clamp(level * self.cruise_thrust, *self.limits["surge"]) / self.authority["surge"]
+
+    def learn(self, state: VehicleState, period: float) -> None:
+        """Bring ``cruise_thrust`` slowly to what gives the cruise speed, while it is in use."""
+        slow = clamp(1 - state.velocity[0] / self.vehicle.cruise_speed, -0.5, 0.5)
+        thrust = self.cruise_thrust * (1 + slow * period / (2 * self.surge_time))
+        self.cruise_thrust = min(max(thrust, self._least_thrust), 0.6 * self.limits["surge"][1])
 
     def steer(self, state: VehicleState, heading: float) -> float:
         """The effort in yaw that holds a heading under way."""

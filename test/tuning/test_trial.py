@@ -28,7 +28,7 @@ def test_a_wrong_guess_in_a_current_sails_it_all_inside_the_geofence():
     assert 100 < north.min() < north.max() < 180
     assert 0 < east.min() < east.max() < 90
     assert np.ptp(np.unwrap([state.heading for state in states])) > math.tau
-    assert np.ptp([state.velocity[0] for state in states]) > 2.5
+    assert np.ptp([state.velocity[0] for state in states]) > 2.0
 
 
 def test_a_torpedo_keeps_to_its_depths_and_pitches_both_ways():
