@@ -24,7 +24,8 @@ import yaml
 
 from marine_task_control.geometry.shapes import Box, Cylinder, Shape, Sphere
 from marine_task_control.messages.arm import ToolPose
-from marine_task_control.messages.obstacles import DELETE_ALL, ObstacleUpdate
+from marine_task_control.messages.obstacles import ObstacleUpdate
+from marine_task_control.messages.status import Status
 from marine_task_control.simulation.offline import OfflineRun
 from marine_task_control.systems.loading import build_system
 
@@ -99,7 +100,7 @@ class Judge:
 
 
 def random_problems(judge: Judge, count: int, seed: int, room: float) -> Iterator[Problem]:
-    """Each starts at the last one's goal. Both ends have ``room`` to spare."""
+    """Both ends have ``room`` to spare."""
     random = np.random.default_rng(seed)
 
     def free() -> np.ndarray:
@@ -160,64 +161,47 @@ def published_problems(judge: Judge, folder: Path, count: int, room: float) -> I
 
 
 class Cell:
-    """The simulator, the solver and the gate, with every setting at its default."""
+    """The simulator, the solver and the gate of a scenario, with the arm at a start."""
 
-    def __init__(self, urdf: Path, tool: str, robot: dict, settings: list[str]) -> None:
-        tasks = [{"type": "self_collision"}, {"type": "clearance"}, {"type": "pose", "frame": tool}]
-        data = {"kind": "arm", "robot": str(urdf), "robot_settings": robot, "tool": tool}
-        system = build_system(data | {"tasks": tasks, "duration": 1}, Path("reach.yaml"), settings)
-        self.run = OfflineRun(system.graph(simulated=True))
-        self.plant, self.solver, self.gate = (host.component for host in self.run.hosts)
-        self.period, self.now, self.statuses = self.run.graph.period, 0.0, []
-        self.steps: list[float] = []
-        (output,) = (port for port in self.solver.outputs if port.topic.name == "goal_status")
-        output.sinks.append(lambda statuses, *_: self.statuses.extend(statuses))
-        for host in self.run.hosts:
+    def __init__(self, scenario: dict, settings: list[str], start: np.ndarray) -> None:
+        data = scenario | {"kind": "arm", "duration": 1, "start": {"joints": start.tolist()}}
+        graph = build_system(data, Path("reach.yaml"), settings).graph(simulated=True)
+        self.hosts, self.period, self.now = OfflineRun(graph).hosts, graph.period, 0.0
+        self.solver, self.statuses, self.steps = self.hosts[1], list[Status](), list[float]()
+        self.local = 0.0
+        outputs = {port.topic.name: port for port in self.solver.component.outputs}
+        outputs["goal_status"].sinks.append(lambda statuses, *_: self.statuses.extend(statuses))
+        for host in self.hosts:
             host.component.start()
+        self.step(3)
 
     def send(self, topic: str, value: object) -> None:
         """As a publisher would."""
-        (port,) = (port for port in self.solver.inputs if port.topic.name == topic)
-        self.run.hosts[1].deliver(port, value, self.now, self.now)
+        port = next(port for port in self.solver.component.inputs if port.topic.name == topic)
+        self.solver.deliver(port, value, self.now, self.now)
 
-    def step(self, count: int = 1) -> np.ndarray:
+    def step(self, count: int) -> np.ndarray:
         """Run on, and give the joints. The solver's time is kept for each step of planning."""
         for _ in range(count):
             self.now += self.period
-            for host in self.run.hosts:
-                began = time.thread_time()
+            for host in self.hosts:
+                began, before = time.thread_time(), self.state
                 host.step(self.now, self.period)
-                if host.component is self.solver and self.state == "planning":
+                if host is self.solver and before == "planning":
                     self.steps.append(time.thread_time() - began)
-        self.run._batch.clear()
-        return self.solver.joints.positions
+            self.local += self.period * (self.state == "moving")
+        return self.solver.component.joints.positions
 
     @property
     def state(self) -> str:
-        """That of the last goal."""
+        """That of the goal."""
         return self.statuses[-1].values["state"] if self.statuses else ""
-
-    def place(self, problem: Problem) -> None:
-        """Shut the gate, carry the arm to the start, and change the obstacles."""
-        enable = next(service for service in self.gate.services if service.name == "enable")
-        enable.handler(False)
-        self.step(30)
-        for _ in range(150):
-            self.plant._position = self.plant._command = problem.start
-            self.step()
-        added = [ObstacleUpdate(str(self.now), n, (s,)) for n, s in enumerate(problem.obstacles)]
-        self.send("obstacles", [ObstacleUpdate("", 0, action=DELETE_ALL), *added])
-        if (
-            not enable.handler(True)[0]
-            or np.abs(self.gate._gate._stream.position - problem.start).max() > 1e-6
-        ):
-            raise RuntimeError("the arm is not at its start")
 
 
 def attempt(cell: Cell, judge: Judge, problem: Problem) -> dict:
     """How one goal went."""
-    cell.place(problem)
-    goal, began, first = judge.tool(problem.goal), cell.now, len(cell.steps)
+    goal, began = judge.tool(problem.goal), cell.now
+    cell.send("obstacles", [ObstacleUpdate("", n, (s,)) for n, s in enumerate(problem.obstacles)])
     cell.send("goal_pose", ToolPose.of(goal.homogeneous))
     touched = False
     while True:
@@ -235,8 +219,10 @@ def attempt(cell: Cell, judge: Judge, problem: Problem) -> dict:
         "time": cell.now - began,
         "plans": int(status.values["plans"]),
         "waited": float(status.values["planning time (s)"]),
-        "computed": sum(cell.steps[first:]),
+        "computed": sum(cell.steps),
         "said": status.message,
+        "states": " ".join(each.values["state"] for each in cell.statuses),
+        "local": cell.local,
     }
 
 
@@ -271,21 +257,24 @@ def main() -> int:
     for name in given.robots:
         file, tool, settings = ROBOTS[name]
         urdf, tool = (given.urdf or Path(share, "robots", file)).resolve(), given.tool or tool
-        judge, results = Judge(urdf, tool), []
+        judge, results, steps = Judge(urdf, tool), [], []
         settings = {} if given.urdf and name == "panda" else settings
-        cell = Cell(urdf, tool, settings, given.set)
+        tasks = [{"type": "self_collision"}, {"type": "clearance"}, {"type": "pose", "frame": tool}]
+        scenario = {"robot": str(urdf), "robot_settings": settings, "tool": tool, "tasks": tasks}
         if given.problems:
             problems = published_problems(judge, given.problems, given.goals, given.room)
         else:
             problems = random_problems(judge, given.goals, given.seed, given.room)
         for number, problem in enumerate(problems):
+            cell = Cell(scenario, given.set, problem.start)
             results.append(result := attempt(cell, judge, problem))
-            if result["touched"] or not result["reached"]:
+            steps += cell.steps
+            if result["touched"] or not result["reached"] or result["time"] > 0.6 * TIME_LIMIT:
                 print(f"{name} {number}: {result}", flush=True)
         for kind in dict.fromkeys(each["kind"] for each in results) if given.problems else ():
             report(kind, [each for each in results if each["kind"] == kind])
         report(name, results)
-        median, most = 1e3 * np.percentile(cell.steps or [np.nan], (50, 99.9))
+        median, most = 1e3 * np.percentile(steps or [np.nan], (50, 99.9))
         print(
             f"{name}: a step while planning takes {median:.1f} ms; 99.9 % take under {most:.1f} ms"
         )

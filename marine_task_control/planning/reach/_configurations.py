@@ -17,12 +17,12 @@ def descend(
 ) -> Generator[None, None, tuple[Array, float]]:
     """Where Levenberg-Marquardt steps on the tasks' errors end, and the error left.
 
-    The damping is that of Sugihara (2011). A joint that has a whole turn of range wraps round at
-    its limit if no set is in play; any other is held there.
+    The damping is that of Sugihara (2011). A joint that has about a whole turn of range wraps
+    round at its limit if no set is in play; any other is held there.
     """
     free, identity = space.moves * 1.0, np.eye(len(point))
     lower, upper = (space.lower, space.upper) if limited else (point - 1e9, point + 1e9)
-    wraps = space.robot.turns & (upper - lower > math.tau) & (inset == 0)
+    wraps = space.robot.turns & (upper - lower > math.tau - 0.1) & (inset == 0)
     best, least, idle = point, math.inf, 0
     for _ in range(60):
         error, jacobian = space.residual(point, tasks, inset)

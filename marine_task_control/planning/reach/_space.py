@@ -13,7 +13,7 @@ from marine_task_control.ik.tasks.joints import JointLimits, Posture, joint_colu
 from marine_task_control.models.robot import Kinematics, Robot
 
 _RESOLUTION = 0.05  # rad between the points at which a set without a compiled check is measured
-_INSET = 1e-3  # rad or m inside a joint's limit, which the solver nears ever more slowly
+_INSET = 1e-5  # rad or m inside a joint's limit
 MARGINS = 0.0, 0.004, 0.02
 """The room (m) beyond the bounds that a path must have, that it should, and that it had best."""
 
