@@ -8,9 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import Delaunay
 
 from marine_task_control.geometry.arrays import Array
 
@@ -147,6 +144,11 @@ def _afloat(pool: shapely.Polygon, place: Array, inset: float) -> Array:
 
 def _chain(pool: shapely.Polygon, start: Array, goal: Array, inset: float) -> Array:
     """The shortest chain of edges between two places in a pool; empty if there is none."""
+    # These take 30 MB, and most runs have no leg to mend.
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import dijkstra
+    from scipy.spatial import Delaunay
+
     pool = shapely.geometry.polygon.orient(pool)
     shapely.prepare([pool, shore := pool.boundary])
     south, west, north, east = pool.bounds

@@ -82,7 +82,8 @@ def _missed_corners(run: Run, reach: float) -> Iterator[str]:
     courses = np.arctan2(*np.diff(points, axis=0).T[::-1])
     first, last = run.projections[0].arc_length, run.projections[-1].arc_length
     track = run.positions[:: max(1, round(radius / 4 / max(_longest_step(run), 1e-9))), :2]
-    for index in np.flatnonzero(np.abs([wrap(turn) for turn in np.diff(courses)]) > _CORNER) + 1:
+    turns = np.abs([wrap(turn) for turn in np.diff(courses)])
+    for index in (np.flatnonzero(turns > _CORNER) + 1).tolist():
         place = passage.arc_lengths[index]
         if first + allowed < place < last - allowed:
             miss = np.linalg.norm(track - passage.path.at(place)[:2], axis=1).min()
