@@ -12,30 +12,13 @@ from marine_task_control.geometry.frames import attitude_error, body_to_world, t
 from marine_task_control.models.craft import CraftModel
 from marine_task_control.models.state import VehicleState, Wrench
 
-K = {
-    "force": 0.02,
-    "current": 0.04,
-    "hover": 1.0,
-    "ang": 1.0,
-    "model": 0.0,
-    "fa": 5.0,
-    "zeta": 0.15,
-    "tb": 10.0,
-    "log": 0.05,
-    "nolog": 0.5,
-    "sway": 0.5,
-    "waves": 1.0,
-    "wang": 1.0,
-    "pole": 1.0,
-    "par": 0.25,
-    "pw": 0.005,
-    "hp": 0.3,
-    "hf": 2.0,
-}
+K = {"force": 0.02, "current": 0.03, "hover": 1.0, "ang": 2.0, "model": 0.0, "zeta": 0.15, "tb": 10.0, "log": 0.02, "nolog": 0.5, "sway": 2.0, "waves": 1.0, "wang": 1.0, "pole": 1.0, "par": 0.25, "pw": 0.05, "hp": 0.1, "hf": 0.5, "fa": 5.0, "sm": 0.6}
 _LINEARISE_EVERY = 0.5  # s
 _SURPRISE = 6.0  # σ
 _NUDGE = 1e-3
 _LEAST_NOISE = np.repeat((2e-3, 2e-4, 3e-4, 2e-4), 3)
+# The covariance of those shares. A wrong mass is in all four, and a wrong thrust or damping in two.
+_DOUBT = 0.15**2 * (1 + np.kron(np.eye(2), np.ones((2, 2)))) + 0.06**2 * np.eye(4)
 _SCALES = -0.6, 1.0  # the least and most by which forces can exceed the model's, as shares
 
 
@@ -83,15 +66,18 @@ class SlowMotion:
         self._rates[:linear, self._flow] = np.eye(linear)
         motion = np.eye(2 * size, count) + np.eye(2 * size, count, 4 * size)
         self._sees = np.vstack((motion, np.eye(linear, count, 6 * size)))
-        self._x = np.zeros(count)
-        self.learns = False
+        self._x, self.smoothing = np.zeros(count), 0.0
+        self.learns = self.has_log = False
         self.expect(np.zeros(12), Waves(np.zeros(6), np.ones(6)))
         self.start(VehicleState())
 
-    def start(self, state: VehicleState) -> None:
+    def start(self, state: VehicleState, current: Vector3 = ZERO) -> None:
         """Begin at a measurement, knowing nothing of the current and the forces."""
         size, linear = self._size, self._linear
-        self._state, self._x[:-4] = state, 0.0
+        self._x[:-4], self._x[self._flow] = 0.0, current[:linear]
+        x, y, z = world_to_body(state.attitude, self.current)
+        self._state = state._replace(velocity=_added(state.velocity, (-x, -y, -z)))
+        self._pending = np.zeros(len(self._x))
         self._linearised, self._learning = math.inf, False
         spreads = np.zeros(len(self._x))
         spreads[: 2 * size] = 3 * np.sqrt(self._hiss)
@@ -148,15 +134,10 @@ class SlowMotion:
         growth[self._bias] = self.wander.force[self._axes] ** 2
         growth[self._swing] = self._stirring
         growth[self._flow] = self.wander.current**2
-        if self.learns:
-            lacking = K["par"] ** 2 - self._covariance.diagonal()[self._scales]
-            growth[self._scales] = (
-                lacking.clip(0.0) * (K["pw"] ** 2 / K["par"] ** 2 if self._learning else 1 / period)
-                if K["par"]
-                else 0
-            )
-            self._learning = True
         midway = half @ self._covariance @ half.T
+        if self.learns and midway[-4:, -4:].trace() < _DOUBT.trace():
+            midway[-4:, -4:] += _DOUBT * (period * K["pw"] / self.wander.memory if self._learning else 1.0)
+            self._learning = True
         midway.flat[:: len(growth) + 1] += growth * period
         self._covariance = half @ midway @ half.T
 
@@ -171,7 +152,7 @@ class SlowMotion:
         return transition
 
     def correct(
-        self, measured: VehicleState, unknown: Array, flow: Vector3 | None, period: float
+        self, measured: VehicleState, unknown: Array, water: Vector3 | None, period: float
     ) -> None:
         """Take a measurement at the time that was predicted to.
 
@@ -187,18 +168,20 @@ class SlowMotion:
         seen += *world_to_body(state.attitude, measured.ground_velocity), *measured.rates
         slow = *state.position, *ZERO, *state.velocity, *state.rates
         residual = np.subtract(seen, slow)[self._channels]
-        error = np.concatenate((residual, (flow or ZERO)[:linear])) - sees @ x
-        doubt = (
-            ((K["log"] if flow else K["nolog"]) * self._speed) ** 2
-            * self.wander.memory
-            / K["tb"]
-            / period
-        )
-        hiss = np.diag(
-            np.concatenate(
-                (self._hiss + self._ripple / period + unknown[self._channels], (doubt,) * linear)
-            )
-        )
+        own = np.array(state.velocity[:linear])
+        anchor, logged = np.zeros(linear), np.array((water or ZERO)[:linear])
+        # A log that reads exactly zero on an axis does not measure it.
+        known = (logged != 0.0) | (water is None)
+        sees[2 * size :] = self._identity[self._flow if water is None else slice(size, size + linear)]
+        if water is not None:
+            anchor = logged - own
+        error = np.concatenate((residual, anchor)) - sees @ x
+        if water is None:
+            doubt = (K["nolog"] * self._speed) ** 2 * self.wander.memory / K["tb"] * (1e6 if self.has_log else 1.0)
+        else:
+            doubt = (K["log"] * self._speed) ** 2 * self.wander.memory / K["tb"] / 5
+        noise = self._hiss + self._ripple / period + unknown[self._channels]
+        hiss = np.diag(np.concatenate((noise, np.where(known, doubt / period, 1e9))))
         shared = sees @ self._covariance
         spread = shared @ sees.T + hiss
         # What is far beyond belief moves the pose or velocity itself, and teaches little.
@@ -210,34 +193,44 @@ class SlowMotion:
         gain = np.linalg.solve(spread, shared).T
         covariance = self._covariance - gain @ shared
         self._covariance = (covariance + covariance.T) / 2
-        x += gain @ error
+        step = gain @ error
+        x += step
+        self._pending = (self._pending + step) * (self.smoothing / (self.smoothing + period))
         x[self._scales] = np.minimum(np.maximum(x[self._scales], _SCALES[0]), _SCALES[1])
+        self._state, x[: 2 * size] = self._moved(state, x), 0.0
+
+    def _moved(self, state: VehicleState, by: Array) -> VehicleState:
         change = np.zeros(12)
-        change[self._channels], x[: 2 * size] = x[: 2 * size], 0.0
+        change[self._channels] = by[: 2 * self._size]
         north, east, down, roll, pitch, yaw, u, v, w, p, q, r = change.tolist()
-        if linear == 2:
+        if self._linear == 2:
             attitude = 0.0, 0.0, wrap(state.heading + yaw)
         else:
             attitude = turned(state.attitude, (roll, pitch, yaw))
-        self._state = VehicleState(
+        return VehicleState(
             _added(state.position, (north, east, down)),
             attitude,
             _added(state.velocity, (u, v, w)),
             _added(state.rates, (p, q, r)),
         )
 
-    def ahead(self, wrenches: list[tuple[Array, float]]) -> VehicleState:
-        """The slow motion over ground, after each of these wrenches has acted for its time."""
-        state = self._state
+    def ahead(self, wrenches: list[tuple[Array, float]]) -> tuple[VehicleState, Vector3]:
+        """The slow motion over ground and the current, after each wrench has acted for its time.
+
+        Corrections fade in over ``smoothing`` (s), so that the actuators do not jump at each.
+        """
+        state = self._moved(self._state, -self._pending)
         for wrench, period in wrenches:
             state = self._advanced(state, wrench, period)
-        drift = world_to_body(state.attitude, self._current)
-        return state._replace(velocity=_added(state.velocity, drift))
+        north, east, *down = (self._x - self._pending)[self._flow].tolist()
+        current = north, east, sum(down, 0.0)
+        drift = world_to_body(state.attitude, current)
+        return state._replace(velocity=_added(state.velocity, drift)), current
 
     @property
     def lost(self) -> bool:
         """Whether the estimate has left all that is plausible."""
-        return not math.hypot(*self._current) + math.hypot(*self._state.velocity) < 20 * self._speed
+        return not math.hypot(*self.current) + math.hypot(*self._state.velocity) < 20 * self._speed
 
     @property
     def surge(self) -> float:
@@ -245,7 +238,7 @@ class SlowMotion:
         return self._state.velocity[0]
 
     @property
-    def _current(self) -> Vector3:
+    def current(self) -> Vector3:
         north, east, *down = self._x[self._flow].tolist()
         return north, east, sum(down, 0.0)
 
@@ -260,7 +253,7 @@ class SlowMotion:
             (1 + thrust) * wrench - damping * self._drag(state) + self._mass @ self._x[self._bias]
         )
         state = self._model.advance(state, Wrench._make(whole.tolist()), ZERO, period)
-        north, east, down = self._current
+        north, east, down = self.current
         drift = period * north, period * east, period * down
         return state._replace(position=_added(state.position, drift))
 

@@ -69,7 +69,7 @@ def noise_in(rows: Array) -> Noise:
     return Noise(sizes[len(sizes) // 2] / (0.6745 * math.sqrt(20)), sizes[len(sizes) * 9 // 10] / 2)
 
 
-def waves_in(rows: Array, axes: list[int], noise: Noise, lowest: Array, least: Array) -> Waves:
+def waves_in(rows: Array, axes: list[int], noise: Noise, lowest: Array, least: Array, fastest: float = _FASTEST_WAVE) -> Waves:
     """What keeps swinging faster than ``lowest`` (rad/s) in the body's velocities on ``axes``.
 
     The size comes from a low quantile of the envelope, whose square is exponentially distributed
@@ -83,14 +83,14 @@ def waves_in(rows: Array, axes: list[int], noise: Noise, lowest: Array, least: A
     band = (
         frequency**6
         / (frequency**6 + lowest[axes, None] ** 6)
-        / (1 + (frequency / _FASTEST_WAVE) ** 4)
+        / (1 + (frequency / fastest) ** 4)
     )
     spectrum = np.fft.rfft(np.hstack((velocity, velocity[:, ::-1]))) * band
     analytic = 2 * np.fft.ifft(spectrum, 2 * count)[:, :count]
     envelope = analytic.real**2 + analytic.imag**2
     rank = int(_QUANTILE * count)
     variance = np.partition(envelope, rank)[:, rank] / (-2 * math.log(1 - _QUANTILE))
-    hiss = 1.5 * noise.deviation[6:][axes] ** 2 * np.mean(band**2, axis=1)
+    hiss = 1.3 * noise.deviation[6:][axes] ** 2 * np.mean(band**2, axis=1)
     waves = Waves(np.zeros(6), 2 * lowest)
     waves.speed[axes] = np.sqrt(np.maximum(variance - hiss - least[axes] ** 2, 0.0))
     if waves.speed.any():

@@ -84,7 +84,7 @@ class MotionFilter:
         self.waves = Waves(np.zeros(6), np.ones(6))
         self._fixes = Record(len(self._record._rows) // 2)
         self._time, self._rough, self._fix_time, self._no_sway = 0.0, False, -math.inf, False
-        self._scatter = 1.0
+        self._scatter, self._looked = 1.0, False
         self._flow: Vector3 | None = None
         self.restart()
 
@@ -161,24 +161,29 @@ class MotionFilter:
             if self._on_fixes:
                 unknown[:2], unknown[6:8] = 1e9 * (fix is None), 1e6
                 state = state._replace(position=(*(fix or state.position[:2]), 0.0))
-            slow.correct(state, unknown, self._flow, period)
+            slow.correct(state, unknown, water_velocity, period)
             if slow.lost:
                 self.restart()
                 return measured
         else:
-            slow.expect(self._deviation(), self.waves)
+            slow.expect(*self._expected())
             if self._on_fixes:
                 speed = clamp(state.velocity[0], 0.0, self._vehicle.max_speed)
                 state = state._replace(velocity=(speed, 0.0, 0.0))
-            slow.start(state)
+            slow.start(state, self._flow or ZERO)
+            self._extra = ZERO
             thrust.start(command or self._neutral, time + age, slow.surge)
         thrust.forget(time)
+        slow.has_log = self._flow is not None
+        slow.smoothing = K["sm"] * math.sqrt(self._vehicle.length / 9.81)
         if water_velocity is not None:
-            smoothing = 3 / self._lowest if self._rides_waves else 0.3
-            self._follow_flow(slow.ahead([]), water_velocity, period / (smoothing + period))
+            share = period / (period + (3 / self._lowest if self._rides_waves else 0.3))
+            self._extra = tuple(e + share * (w - own - e) for e, w, own in zip(self._extra, water_velocity, slow._state.velocity))
         count = math.ceil(age / max(_LONGEST_STEP, self._period) - 0.01)
         starts = (time + age * index / count for index in range(count))
-        state = slow.ahead([(thrust.mean(t, t + age / count), age / count) for t in starts])
+        state, current = slow.ahead([(thrust.mean(t, t + age / count), age / count) for t in starts])
+        if self._flow is not None or water_velocity is not None:
+            self._flow = tuple(c - e for c, e in zip(current, body_to_world(state.attitude, self._extra)))
         if not self._vehicle.submerged:
             state = state._replace(position=(*state.position[:2], depth))
         return state
@@ -197,11 +202,17 @@ class MotionFilter:
             x, y, z = self._flow or (n, e, d)
             self._flow = x + share * (n - x), y + share * (e - y), z + share * (d - z)
 
-    def _deviation(self) -> Array:
-        deviation = self.noise.deviation.copy()
+    def _expected(self) -> tuple[Array, Waves]:
+        """The noise and the waves. Until the record is long enough to tell, a rough guess."""
+        deviation, waves, speed = self.noise.deviation.copy(), self.waves, self._vehicle.cruise_speed
+        if not deviation.any() and not self._looked:
+            deviation = np.repeat((0.05, 0.01, 0.05, 0.01), 3)
         if self._on_fixes:
-            deviation[:2], deviation[6:8] = self._scatter, self._vehicle.cruise_speed / 4
-        return deviation
+            deviation[:2], deviation[6:8] = self._scatter, speed / 4
+        if self._rides_waves and not self._slow.learns:
+            guess = np.repeat((speed / 20, self._turn_rate / 3), 3)
+            waves = Waves(np.maximum(waves.speed, guess), np.full(6, 2.5 * self._lowest))
+        return deviation, waves
 
     def _look(self) -> None:
         """Judge the record, often at first and then ten times in its length."""
@@ -214,7 +225,7 @@ class MotionFilter:
             self.compass.learn(
                 rows[-self._unseen - 1 :], float(noise.deviation[:2].max()), self._on_fixes
             )
-        self._unseen = 0
+        self._unseen, self._looked = 0, True
         if not self._rides_waves:
             self.waves = Waves(np.zeros(6), np.ones(6))
         elif (rows[-1, -1] - rows[0, -1]) * self._lowest > 4.0:
@@ -237,7 +248,7 @@ class MotionFilter:
             self._scatter = math.hypot(*scatter.deviation[:2]) / math.sqrt(2)
             if self._rides_waves and (fixes[-1, -1] - fixes[0, -1]) * self._lowest > 10.0:
                 size, frequency = waves_in(
-                    fixes, [0, 1], scatter, np.full(6, self._lowest), np.zeros(6)
+                    fixes, [0, 1], scatter, np.full(6, self._lowest), np.zeros(6), 5 * self._lowest
                 )
                 larger = size * frequency > self.waves.speed
                 self.waves.speed[larger], self.waves.frequency[larger] = (
@@ -249,7 +260,7 @@ class MotionFilter:
         noisy = noise.deviation > _CLEAN / (2 if self._rough else 1)
         self._rough = bool(noisy.any() or self.waves.speed.any())
         if self.active:
-            self._slow.expect(self._deviation(), self.waves)
+            self._slow.expect(*self._expected())
 
 
 def _level(state: VehicleState) -> VehicleState:
