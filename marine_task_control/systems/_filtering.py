@@ -29,3 +29,16 @@ def filtered(nodes: Sequence[NodeSpec]) -> list[NodeSpec]:
         return replace(node, parameters=node.parameters.model_copy(update=values))
 
     return [wired(node) for node in nodes]
+
+
+def unfiltered(nodes: Sequence[NodeSpec]) -> list[NodeSpec]:
+    """The nodes without their filters, unless a setting has asked for those by name."""
+    if any("enabled" in node.parameters.model_fields_set for node in nodes if node.name == FILTER):
+        return list(nodes)
+    return [
+        replace(node, parameters=node.parameters.model_copy(update={"filtered": False}))
+        if isinstance(node.parameters, ControllerParameters)
+        else node
+        for node in nodes
+        if node.name != FILTER
+    ]

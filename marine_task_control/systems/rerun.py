@@ -14,10 +14,12 @@ from marine_task_control.formats.bag_reader import Bag
 from marine_task_control.formats.text import located
 from marine_task_control.messages._kept import GOAL_KEPT, PATH_KEPT
 from marine_task_control.messages.commands import ENABLED
+from marine_task_control.messages.estimates import FILTERED_ODOM
 from marine_task_control.messages.journal import JOURNAL, JOURNAL_VERSION
 from marine_task_control.messages.status import CLOCK, DIAGNOSTICS
 from marine_task_control.messages.topic import Topic, resolve, seconds_of
 from marine_task_control.parameters import REQUIRED, Parameters, setting
+from marine_task_control.systems._filtering import unfiltered
 from marine_task_control.systems.rebuilding import read_recipe, rebuild
 from marine_task_control.systems.recipe import Recipe
 
@@ -69,6 +71,8 @@ class Rerun:
         self.request, self.bag = request, request.open()
         recorded = read_recipe(self.bag)
         self.system, self.notes = rebuild(recorded, request.changes, self.bag.path)
+        estimated = any(name.endswith(f"/{FILTERED_ODOM.name}") for name in self.bag.topics)
+        self._before_filter = recorded is not None and not estimated
         namespace = request.changes.namespace or (recorded.namespace if recorded else "")
         first = next(self.bag.serialised(self.bag.topics), None)
         stepped = first is not None and first[1] == 0.0 and (not recorded or recorded.simulated)
@@ -82,6 +86,8 @@ class Rerun:
 
     def _choose(self, simulated: bool, namespace: str, bridges: bool) -> None:
         graph = self.system.graph(simulated).in_namespace(namespace)
+        if self._before_filter:  # The run's nodes read odom itself, as the first release's did.
+            graph = replace(graph, nodes=tuple(unfiltered(graph.nodes)))
         left_out = ("simulator",) if bridges else ("simulator", "_bridge")
         built = [(n, n.host()) for n in graph.nodes if not n.name.endswith(left_out)]
         triggers = {

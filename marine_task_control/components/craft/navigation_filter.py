@@ -23,7 +23,7 @@ class NavigationFilterParameters(FilterSettings, CraftParameters):
     """The parameters of navigation_filter."""
 
     enabled: bool = setting(
-        False, "", "If not, a scenario leaves it out, and its nodes read odom itself.", live=False
+        True, "", "If not, a scenario leaves it out, and its nodes read odom itself.", live=False
     )
     has_log: bool = setting(
         False, "", "Whether a simulation waits for filtered_water_velocity.", live=False
