@@ -76,14 +76,13 @@ class CompassBias:
         bias = float(self._estimate[0])
         return bias * bias**4 / (bias**4 + 16 * float(covariance[0, 0]) ** 2)
 
-    def corrected(self, state: VehicleState, period: float) -> VehicleState:
-        """The state without the bias, which fades in."""
-        if not any(self._found) and max(map(abs, self._applied)) < 1e-6:
+    def corrected(self, state: VehicleState, period: float, wanted: bool) -> VehicleState:
+        """The state without the bias. That fades in, or out if it is not ``wanted``."""
+        found = self._found if wanted else (0.0, 0.0)
+        if not any(found) and max(map(abs, self._applied)) < 1e-6:
             return state
         share = period / (_SETTLING + period)
-        by_hull, by_log = (
-            a + share * (b - a) for a, b in zip(self._applied, self._found, strict=True)
-        )
+        by_hull, by_log = (a + share * (b - a) for a, b in zip(self._applied, found, strict=True))
         self._applied = by_hull, by_log
         position, (roll, pitch, heading), (u, v, w), rates = state
         attitude = roll, pitch, wrap(heading - by_hull - by_log)

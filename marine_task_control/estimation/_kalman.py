@@ -12,7 +12,13 @@ from marine_task_control.geometry.frames import attitude_error, body_to_world, t
 from marine_task_control.models.craft import CraftModel
 from marine_task_control.models.state import VehicleState, Wrench
 
-K = {"force": 0.02, "current": 0.03, "hover": 1.0, "ang": 2.0, "model": 0.0, "zeta": 0.15, "tb": 10.0, "log": 0.02, "nolog": 0.5, "sway": 2.0, "waves": 1.0, "wang": 1.0, "pole": 1.0, "par": 0.25, "pw": 0.05, "hp": 0.1, "hf": 0.5, "fa": 5.0, "sm": 0.6}
+_WAVE_DAMPING, _WAVE_POLE = 0.28, 0.5
+# A sea is broader than one oscillator. So its variance is overstated, for moving and for turning,
+# and shares of it are added to the white noise on pose and on velocity.
+_OVERSTATED = np.repeat((6.0, 9.0), 3)
+_RIPPLE = 0.05, 0.3
+_LOG_ERROR, _USUAL_CURRENT = 0.009, 0.5  # of the speed, as means over a tenth of the memory
+_UNKNOWN = 1e9
 _LINEARISE_EVERY = 0.5  # s
 _SURPRISE = 6.0  # σ
 _NUDGE = 1e-3
@@ -40,15 +46,16 @@ class SlowMotion:
     and on each axis a wave motion ξ (after Fossen, 2011, ch. 11):
 
         η̇ = J(η) ν + V,    M ν̇ + n(ν) + δ D(ν) ν = (1 + α) τ + M b
-        ξ = s / ((s + ω)(s² + 2 λ ω s + ω²)) × white noise
+        ξ = s / ((s + ω / 2)(s² + 2 λ ω s + ω²)) × white noise
 
-    η + ξ and their rates are measured. α and δ are each one number for moving and one for turning.
+    η + ξ and their rates are measured, and ν if there is a log. α and δ are each one number for
+    moving and one for turning. b stands still in the world, as a wind or buoyancy does.
     Angles' errors are rotation vectors in the body, so any attitude will do. ``axes`` are those of
     the six that the craft moves along, and ``speed`` is its usual one.
     """
 
     def __init__(self, model: CraftModel, axes: list[int], wander: Wander, speed: float) -> None:
-        self.wander, self._model, self._axes, self._speed = wander, model, axes, speed
+        self._wander, self._model, self._axes, self._speed = wander, model, axes, speed
         size, linear = len(axes), sum(axis < 3 for axis in axes)
         self._size, self._linear, count = size, linear, 6 * size + linear + 4
         self._pose, self._own, self._bias, self._sum, self._wave, self._swing = (
@@ -62,56 +69,55 @@ class SlowMotion:
         self._identity, self._rates = np.eye(count), np.zeros((count, count))
         self._rates[self._pose, self._own] = self._rates[self._own, self._bias] = 1.0
         self._rates[self._sum, self._wave] = self._rates[self._wave, self._swing] = 1.0
-        self._rates[self._bias, self._bias] = -1 / wander.memory
+        self._rates[self._bias, self._bias] = self._fade = -1 / wander.memory
         self._rates[:linear, self._flow] = np.eye(linear)
         motion = np.eye(2 * size, count) + np.eye(2 * size, count, 4 * size)
         self._sees = np.vstack((motion, np.eye(linear, count, 6 * size)))
-        self._x, self.smoothing = np.zeros(count), 0.0
-        self.learns = self.has_log = False
-        self.expect(np.zeros(12), Waves(np.zeros(6), np.ones(6)))
-        self.start(VehicleState())
+        self._x, self._state, self._logged = np.zeros(count), VehicleState(), False
+        self.expect(np.zeros(12), Waves(np.zeros(6), np.ones(6)), 0.0)
+        self.start(self._state)
 
     def start(self, state: VehicleState, current: Vector3 = ZERO) -> None:
-        """Begin at a measurement, knowing nothing of the current and the forces."""
+        """Begin at a measurement, knowing little of the current and the forces."""
         size, linear = self._size, self._linear
-        self._x[:-4], self._x[self._flow] = 0.0, current[:linear]
+        self._x[: None if self.lost else -4] = 0.0
+        self._x[self._flow] = current[:linear]
         x, y, z = world_to_body(state.attitude, self.current)
         self._state = state._replace(velocity=_added(state.velocity, (-x, -y, -z)))
         self._pending = np.zeros(len(self._x))
         self._linearised, self._learning = math.inf, False
         spreads = np.zeros(len(self._x))
         spreads[: 2 * size] = 3 * np.sqrt(self._hiss)
-        spreads[self._bias] = self.wander.force[self._axes] * math.sqrt(self.wander.memory)
+        spreads[self._bias] = self._wander.force[self._axes] * math.sqrt(self._wander.memory)
         spreads[self._flow] = self._speed / 3
         root = np.diag(spreads)
         # A current that is not known leaves the velocity over ground as it was measured.
         root[size : size + linear, self._flow] = -self._rotation().T * self._speed / 3
         self._covariance = root @ root.T
 
-    def expect(self, noise: Array, waves: Waves) -> None:
-        """Give the σ of the twelve measured numbers, and the waves."""
+    def expect(self, noise: Array, waves: Waves, smoothing: float) -> None:
+        """Give the σ of the twelve measured numbers, and the waves.
+
+        Corrections fade into `ahead` over ``smoothing`` (s), so that no actuator jumps at each.
+        """
         self._hiss = np.maximum(noise, _LEAST_NOISE)[self._channels] ** 2
-        variance, frequencies = K["waves"] * waves.speed**2, waves.frequency.copy()
-        variance[3:] *= K["wang"]
+        self._smoothing = np.full(len(self._x), smoothing)
+        self._smoothing[self._own[self._linear :]] *= 1.5
+        variance, frequencies = _OVERSTATED * waves.speed**2, waves.frequency.copy()
         # The hull turns, so the sea is taken to be alike from all sides.
         if level := variance[0] + variance[1]:
             frequencies[:2], variance[:2] = variance[:2] @ frequencies[:2] / level, level / 2
-        frequency = frequencies[self._axes]
-        self._ripple = np.concatenate(
-            (
-                K["hp"] * variance[self._axes] / frequency**3,
-                K["hf"] * variance[self._axes] / frequency,
-            )
-        )
-        pole, width = K["pole"] * frequency, 2 * K["zeta"] * frequency
+        frequency, variance = frequencies[self._axes], variance[self._axes]
+        self._ripple = np.outer(_RIPPLE, variance / frequency) / (frequency**2, frequency**0)
+        pole, width = _WAVE_POLE * frequency, 2 * _WAVE_DAMPING * frequency
         a0, a1, a2 = pole * frequency**2, frequency**2 + width * pole, width + pole
         for states, coefficient in (self._sum, a0), (self._wave, a1), (self._swing, a2):
             self._rates[self._swing, states] = -coefficient
-        self._stirring = 2 * (a2 - a0 / a1) * variance[self._axes]
+        self._stirring = 2 * (a2 - a0 / a1) * variance
         self._fastest_wave = float(a2.max())
 
-    def predict(self, wrench: Array, period: float) -> None:
-        """Move on under the actuators' mean wrench."""
+    def predict(self, wrench: Array, period: float, unrest: float, learns: bool) -> None:
+        """Move on under the actuators' mean wrench, with ``unrest`` times the usual wander."""
         size, linear, before, rates = self._size, self._linear, self._state, self._rates
         self._linearised += period
         if self._linearised >= _LINEARISE_EVERY:
@@ -122,21 +128,25 @@ class SlowMotion:
         self._turn, self._slip = self._rotation(), self._slip_matrix()
         rates[:linear, linear:size] = self._turn @ self._slip
         rates[:linear, size : size + linear] = self._turn
+        p, q, r = state.rates
+        pushes = slice(2 * size, 2 * size + linear)
+        rates[pushes, pushes] = np.array(
+            ((self._fade, r, -q), (-r, self._fade, p), (q, -p, self._fade))
+        )[:linear, :linear]
         half = self._transition(period / 2)
         fading = slice(2 * size, 6 * size)
         self._x[fading] = half[fading, fading] @ (half[fading, fading] @ self._x[fading])
-        change = np.subtract(state.velocity + state.rates, before.velocity + before.rates)
         growth = np.zeros(len(self._x))
         growth[:linear] = (
             np.minimum(self._hiss[size : size + linear], 1e-3 * self._speed**2) * period
         )
-        growth[self._own] = (K["model"] / period * change[self._axes]) ** 2
-        growth[self._bias] = self.wander.force[self._axes] ** 2
+        growth[self._bias] = (unrest * self._wander.force[self._axes]) ** 2
         growth[self._swing] = self._stirring
-        growth[self._flow] = self.wander.current**2
+        growth[self._flow] = (unrest * self._wander.current) ** 2
         midway = half @ self._covariance @ half.T
-        if self.learns and midway[-4:, -4:].trace() < _DOUBT.trace():
-            midway[-4:, -4:] += _DOUBT * (period * K["pw"] / self.wander.memory if self._learning else 1.0)
+        if learns and midway[-4:, -4:].trace() < _DOUBT.trace():
+            share = period / (20 * self._wander.memory) if self._learning else 1.0
+            midway[-4:, -4:] += share * _DOUBT
             self._learning = True
         midway.flat[:: len(growth) + 1] += growth * period
         self._covariance = half @ midway @ half.T
@@ -152,14 +162,9 @@ class SlowMotion:
         return transition
 
     def correct(
-        self, measured: VehicleState, unknown: Array, water: Vector3 | None, period: float
+        self, measured: VehicleState, known: list[bool], water: Vector3 | None, period: float
     ) -> None:
-        """Take a measurement at the time that was predicted to.
-
-        ``unknown`` is a huge variance for those of its twelve numbers that are not measured.
-        The current is drawn gently toward ``flow``, or toward none. Without that, it and b can
-        drift off together, as each hides the other on a steady course.
-        """
+        """Take a measurement at the time that was predicted to; ``known`` marks its numbers."""
         size, linear, state, x, sees = self._size, self._linear, self._state, self._x, self._sees
         speeds = sees[size : size + linear]
         speeds[:, linear:size] = self._slip
@@ -168,20 +173,11 @@ class SlowMotion:
         seen += *world_to_body(state.attitude, measured.ground_velocity), *measured.rates
         slow = *state.position, *ZERO, *state.velocity, *state.rates
         residual = np.subtract(seen, slow)[self._channels]
-        own = np.array(state.velocity[:linear])
-        anchor, logged = np.zeros(linear), np.array((water or ZERO)[:linear])
-        # A log that reads exactly zero on an axis does not measure it.
-        known = (logged != 0.0) | (water is None)
-        sees[2 * size :] = self._identity[self._flow if water is None else slice(size, size + linear)]
-        if water is not None:
-            anchor = logged - own
+        noise = self._hiss + self._ripple.ravel() / period
+        noise += _UNKNOWN * np.logical_not(known)[self._channels]
+        anchor, doubt = self._anchor(water)
         error = np.concatenate((residual, anchor)) - sees @ x
-        if water is None:
-            doubt = (K["nolog"] * self._speed) ** 2 * self.wander.memory / K["tb"] * (1e6 if self.has_log else 1.0)
-        else:
-            doubt = (K["log"] * self._speed) ** 2 * self.wander.memory / K["tb"] / 5
-        noise = self._hiss + self._ripple / period + unknown[self._channels]
-        hiss = np.diag(np.concatenate((noise, np.where(known, doubt / period, 1e9))))
+        hiss = np.diag(np.concatenate((noise, doubt / period)))
         shared = sees @ self._covariance
         spread = shared @ sees.T + hiss
         # What is far beyond belief moves the pose or velocity itself, and teaches little.
@@ -195,9 +191,25 @@ class SlowMotion:
         self._covariance = (covariance + covariance.T) / 2
         step = gain @ error
         x += step
-        self._pending = (self._pending + step) * (self.smoothing / (self.smoothing + period))
+        self._pending = (self._pending + step) * self._smoothing / (self._smoothing + period)
         x[self._scales] = np.minimum(np.maximum(x[self._scales], _SCALES[0]), _SCALES[1])
         self._state, x[: 2 * size] = self._moved(state, x), 0.0
+
+    def _anchor(self, water: Vector3 | None) -> tuple[Array, Array]:
+        """The residual and the noise density of the log, or else of a belief in little current.
+
+        Without either, V and b can drift off together, as each hides the other on a steady course.
+        """
+        size, linear = self._size, self._linear
+        density = self._speed**2 * self._wander.memory / 10
+        if water is None:
+            self._sees[2 * size :] = self._identity[self._flow]
+            doubt = _UNKNOWN if self._logged else _USUAL_CURRENT**2 * density
+            return np.zeros(linear), np.full(linear, doubt)
+        self._sees[2 * size :], self._logged = self._identity[size : size + linear], True
+        logged = np.array(water[:linear])
+        # A log that reads exactly zero on an axis does not measure it.
+        return logged - self.velocity[:linear], np.where(logged, _LOG_ERROR**2 * density, _UNKNOWN)
 
     def _moved(self, state: VehicleState, by: Array) -> VehicleState:
         change = np.zeros(12)
@@ -215,10 +227,7 @@ class SlowMotion:
         )
 
     def ahead(self, wrenches: list[tuple[Array, float]]) -> tuple[VehicleState, Vector3]:
-        """The slow motion over ground and the current, after each wrench has acted for its time.
-
-        Corrections fade in over ``smoothing`` (s), so that the actuators do not jump at each.
-        """
+        """The slow motion over ground and the current, after each wrench has acted for its time."""
         state = self._moved(self._state, -self._pending)
         for wrench, period in wrenches:
             state = self._advanced(state, wrench, period)
@@ -230,15 +239,17 @@ class SlowMotion:
     @property
     def lost(self) -> bool:
         """Whether the estimate has left all that is plausible."""
-        return not math.hypot(*self.current) + math.hypot(*self._state.velocity) < 20 * self._speed
+        speeds = math.hypot(*self.current, *self._state.velocity), math.hypot(*self._state.rates)
+        return not (speeds[0] < 10.0 + 10 * self._speed and speeds[1] < 50.0)
 
     @property
-    def surge(self) -> float:
-        """Through the water (m/s)."""
-        return self._state.velocity[0]
+    def velocity(self) -> Vector3:
+        """Through the water (m/s), at the last measurement."""
+        return self._state.velocity
 
     @property
     def current(self) -> Vector3:
+        """North, east and down (m/s)."""
         north, east, *down = self._x[self._flow].tolist()
         return north, east, sum(down, 0.0)
 

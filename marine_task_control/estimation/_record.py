@@ -69,7 +69,14 @@ def noise_in(rows: Array) -> Noise:
     return Noise(sizes[len(sizes) // 2] / (0.6745 * math.sqrt(20)), sizes[len(sizes) * 9 // 10] / 2)
 
 
-def waves_in(rows: Array, axes: list[int], noise: Noise, lowest: Array, least: Array, fastest: float = _FASTEST_WAVE) -> Waves:
+def waves_in(
+    rows: Array,
+    axes: list[int],
+    noise: Noise,
+    lowest: Array,
+    least: Array,
+    fastest: float = _FASTEST_WAVE,
+) -> Waves:
     """What keeps swinging faster than ``lowest`` (rad/s) in the body's velocities on ``axes``.
 
     The size comes from a low quantile of the envelope, whose square is exponentially distributed
@@ -81,9 +88,7 @@ def waves_in(rows: Array, axes: list[int], noise: Noise, lowest: Array, least: A
     # The mirror image makes the signal periodic without a step.
     frequency = np.fft.rfftfreq(2 * count, (time[-1] - time[0]) / (count - 1)) * math.tau
     band = (
-        frequency**6
-        / (frequency**6 + lowest[axes, None] ** 6)
-        / (1 + (frequency / fastest) ** 4)
+        frequency**6 / (frequency**6 + lowest[axes, None] ** 6) / (1 + (frequency / fastest) ** 4)
     )
     spectrum = np.fft.rfft(np.hstack((velocity, velocity[:, ::-1]))) * band
     analytic = 2 * np.fft.ifft(spectrum, 2 * count)[:, :count]

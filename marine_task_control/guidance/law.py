@@ -23,7 +23,7 @@ class GuidanceGains(Parameters):
         0.25, "", "Integral LOS: drift learnt per look-ahead sailed; 0.25 is critical.", ge=0
     )
     leeway_gain: float = setting(
-        1.0, "", "Integral LOS: how fast leeway is learnt from the track, per look-ahead.", ge=0
+        0.8, "", "Integral LOS: how fast leeway is learnt from the track, per look-ahead.", ge=0
     )
 
 

@@ -43,6 +43,7 @@ class NavigationFilterNode(CraftComponent[NavigationFilterParameters]):
         self._layout = ActuatorLayout(ActuatorSet(vehicle.actuators).channels)
         self._command: tuple[float, ...] | None = None
         self._outliers, self._since_outlier, self._age = 0, math.inf, 0.0
+        self._losses, self._since_loss = 0, math.inf
         self._enabled = self.subscribe(ENABLED)
         self._actuators = self.subscribe(ACTUATORS, self._take_command)
         self._water = self.subscribe(WATER_VELOCITY)
@@ -101,13 +102,18 @@ class NavigationFilterNode(CraftComponent[NavigationFilterParameters]):
             self.fault("outlier", f"left out a leap in odom's {' and '.join(refused)}")
         elif self._since_outlier > _OUTLIER_MEMORY:
             self.fault("outlier", None)
+        if self._filter.losses > self._losses:
+            self._losses, self._since_loss = self._filter.losses, 0.0
+        self._since_loss += period
+        text = "the motion does not fit the vehicle file, so the estimate was started afresh"
+        self.fault("model", text if self._since_loss < _OUTLIER_MEMORY else None)
         bias = self._filter.compass.bias
         text = f"the compass is {math.degrees(bias):+.0f}° off" if abs(bias) > _LARGE_BIAS else None
         self.fault("compass", text)
 
     def figures(self) -> dict[str, object]:
         """What it has found out."""
-        (speed, frequency), noise = self._filter.waves, self._filter.noise.deviation
+        (speed, frequency), noise = self._filter.survey.waves, self._filter.survey.expected()[0]
         figures: dict[str, object] = {
             "delay (s)": self._age,
             "position noise (m)": float(noise[:3].max()),
