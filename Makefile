@@ -7,7 +7,7 @@ ROS_EXTRA := $(if $(ROS_DISTRO),,ros)
 comma := ,
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench radar sea soak events docs clean
+.PHONY: demo test lint bench radar sea shapes soak events docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/marinectl run usv_three_ships
@@ -32,6 +32,11 @@ radar: $(VENV)/.base
 
 tuning: $(VENV)/.base
 	$(BIN)/python benchmark/tuning.py $(ARGS)
+
+# Without its dependencies, which would replace Pinocchio.
+shapes: $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --no-deps example-robot-data==5.0.0
+	$(BIN)/python benchmark/true_shapes.py $(ARGS)
 
 soak: $(VENV)/.base
 	$(BIN)/python benchmark/soak.py $(ARGS)

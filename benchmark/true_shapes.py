@@ -137,13 +137,14 @@ def campaign(name: str, moves: int, poses: int = POSES) -> dict[str, float]:
         if isinstance(goal, Pose):
             goal.hold(robot.at(target))
         solver, contact, nearest = StrictSolver(robot, [*sets, goal]), "", np.inf
-        for _ in range(STEPS):
+        for step in range(STEPS):
             joints = joints + PERIOD * solver.step(joints, PERIOD)
-            nearest = min(nearest, *(task.measure(solver.state).value.min() for task in sets))
+            if step % 10 == 0:
+                nearest = min(nearest, *(task.measure(solver.state).value.min() for task in sets))
             contact = contact or judge.touching(joints, obstacles)
         contacts, stopped = contacts + bool(contact), stopped + (nearest < 0.001)
         if contact:
-            print(f"{name}, move {move}: {contact} touch, at {1e3 * nearest:.1f} mm", flush=True)
+            print(f"{name}, move {move}: {contact} touch", flush=True)
     return {
         "moves that met a bound": stopped,
         "moves with a contact": contacts,

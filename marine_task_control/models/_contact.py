@@ -19,11 +19,17 @@ _Transform = getattr(coal, "Transform3s", None) or coal.Transform3f
 _LEAST_DEPTH = 0.001  # m. Meshes that cross have no depth of their own.
 
 
-def sample_poses(robot: Robot) -> Array:
-    """Configurations over the joints' ranges: the same ones each time."""
+def joint_ranges(robot: Robot) -> tuple[Array, Array]:
+    """The joints' limits, cut down to one turn."""
     lower, upper = robot.lower[robot.joints], robot.upper[robot.joints]
     middle, wide = np.clip(0.0, lower + np.pi, upper - np.pi), upper - lower > 2 * np.pi
-    lower, upper = np.where(wide, middle - np.pi, lower), np.where(wide, middle + np.pi, upper)
+    wide &= robot.turns[robot.joints] | np.isinf(upper - lower)
+    return np.where(wide, middle - np.pi, lower), np.where(wide, middle + np.pi, upper)
+
+
+def sample_poses(robot: Robot) -> Array:
+    """Configurations over the joints' ranges: the same ones each time."""
+    lower, upper = joint_ranges(robot)
     joints = np.random.default_rng(0).uniform(lower, upper, (128, len(lower)))
     base = robot.configuration()[: 7 * robot.floating]
     return np.hstack([np.tile(base, (len(joints), 1)), joints])

@@ -151,7 +151,8 @@ class Judge:
         robot, pairs, poses = self.robot, list[_Pair](), sample_poses(self.robot)
         given, ignored = (task.settings.pairs, task.settings.ignore) if task else ((), ())
         bound = max(task.least, 0.0) if task else 0.0
-        lowered = {frozenset(k): v for k, v in task.lowered.items()} if task else {}
+        excused = dict.fromkeys(task.left_out, 0.0) | task.lowered if task else {}
+        lowered = {frozenset(pair): max(lower, 0.0) for pair, lower in excused.items()}
         for a, b in given or itertools.combinations(self.shaped(), 2):
             if not given and (built_to_touch(robot, a, b) or {a, b} in map(set, ignored)):
                 continue

@@ -121,10 +121,16 @@ def test_every_pair_is_kept_apart_or_has_a_reason():
     task = SelfCollision(lower=0.03, ignore=[("base_link_inertia", "wrist_3_link")])
     task.measure(ur5().at(READY))
     links = [link for link in ur5().link_names if ur5().geometry(link)]
+    never = "they are always close, and cannot touch"
     listed = [*task.pairs, *task.left_out]
     assert sorted(map(sorted, listed)) == sorted(map(sorted, itertools.combinations(links, 2)))
-    assert set(task.left_out.values()) == {"they are neighbours", "it is under ignore"}
-    assert 0 < task.lowered["wrist_3_link", "wrist_1_link"] < 0.01
+    assert set(task.left_out.values()) == {
+        "they are neighbours",
+        "it is under ignore",
+        never,
+    }
+    assert task.left_out["wrist_3_link", "wrist_1_link"] == never
+    assert 0 < task.lowered["wrist_2_link", "forearm_link"] < 0.01
     assert CollisionCheck(ur5(), [task]).is_free(READY)
 
 

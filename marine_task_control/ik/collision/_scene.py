@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -53,6 +53,8 @@ class Links:
 
     def __init__(self, robot: Robot) -> None:
         self.joints = _chain.pack_joints(robot)
+        self.choices: dict[object, Any] = {}
+        """Of pairs, by what they were chosen for."""
         self._bodies: dict[object, Body] = {}
         self._held: tuple[object, list[tuple[str, Body]]] = (), []
 
@@ -102,6 +104,12 @@ class Links:
             bodies = [(k, self._body(robot, k, v, f"what {k} holds")) for k, v in shapes.items()]
             self._held = robot.held, bodies
         return self._held[1]
+
+
+def some_of(link: Body, numbers: list[int]) -> Body:
+    """A link with only those of its solids."""
+    whole = link.form
+    return link._replace(form=Form(whole.vertices, whole.solids[numbers], whole.boxes[:1]))
 
 
 def obstacle(shape: Shape) -> Body:

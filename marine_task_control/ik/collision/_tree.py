@@ -109,7 +109,7 @@ def joint_form(shapes: Sequence[Shape], skin: float = 0.0) -> Form:
     solids[:, CORE] += np.repeat(sizes[:, 0].cumsum() - sizes[:, 0], sizes[:, 1])
     for end in (START, END):
         solids[:, end : end + 3] = placed(solids[:, end : end + 3], sizes[:, 1])
-    solids[np.ix_(solids[:, CORNER_COUNT] > 2, (ROUNDING, RADIUS))] += skin
+    solids[:, (ROUNDING, RADIUS)] += skin * (solids[:, CORNER_COUNT, None] > 2)
     return _arranged(np.ascontiguousarray(placed(vertices, sizes[:, 0])), solids)
 
 

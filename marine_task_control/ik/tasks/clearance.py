@@ -182,7 +182,7 @@ class SelfCollision(DistanceTask):
         super().__init__(**settings)
         self.left_out: dict[tuple[str, str], str] = {}
         self.lowered: dict[tuple[str, str], float] = {}
-        self._links: tuple[Robot | None, Choice] = None, Choice([], {})
+        self._links: tuple[Robot | None, Choice] = None, Choice([], {}, {})
         self._all: tuple[object, list[Pair]] = None, []
 
     def _choose(self, robot: Robot) -> Choice:
@@ -190,12 +190,14 @@ class SelfCollision(DistanceTask):
         for link in itertools.chain(*ignored):
             robot.frame_id(link)
         if not self.settings.pairs:
-            return choose_pairs(robot, max(self.least, 0.0), ignored)
+            known, key = Links.of(robot).choices, (max(self.least, 0.0), frozenset(ignored))
+            return known.get(key) or known.setdefault(key, choose_pairs(robot, *key))
         given = {frozenset(pair) for pair in self.settings.pairs}
         others = itertools.combinations([k for k in robot.link_names if robot.shapes(k)], 2)
         return Choice(
             [link_pair(robot, a, b, self.least) for a, b in self.settings.pairs],
             {pair: "it is not under pairs" for pair in others if {*pair} not in given},
+            {},
         )
 
     def body_pairs(self, robot: Robot) -> Sequence[Pair]:
@@ -211,6 +213,7 @@ class SelfCollision(DistanceTask):
             self.left_out = {k: why for choice in choices for k, why in choice.left_out.items()}
             named = zip(self.pairs, pairs, strict=True)
             self.lowered = {names: p.bound for names, p in named if p.bound < self.least}
+            self.lowered |= self._links[1].lowered
             self._all = robot.held, [p._replace(bound=min(p.bound, self.least)) for p in pairs]
         return self._all[1]
 

@@ -9,7 +9,7 @@ from marine_task_control.geometry.arrays import Array, Vector3
 from marine_task_control.geometry.shapes import Shape
 from marine_task_control.ik.coordination import Coordinator
 from marine_task_control.ik.declarations import SolverSettings, build_task_lists
-from marine_task_control.ik.task import Task, each_task
+from marine_task_control.ik.task import Task, TaskList, each_task
 from marine_task_control.ik.tasks.altitude import Altitude
 from marine_task_control.ik.tasks.clearance import Clearance
 from marine_task_control.ik.tasks.joints import Posture
@@ -190,7 +190,7 @@ class MissionController:
             stage.begin(state, self._midway)
         self._begun, self._midway, self.recalled = self.sequence.entries, False, None
         self.tasks = list(stage.named.values())
-        follower = [*self._floor, *stage.follower] if stage.follower else []
+        follower: TaskList = [*self._floor, *stage.follower] if stage.follower else []
         self.coordinator.switch([*self._floor, *stage.tasks], follower, self.switch_time)
 
     def _hold(self, state: Kinematics) -> None:
