@@ -17,7 +17,7 @@ from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.messages._kept import GOAL_KEPT, PATH_KEPT, Kept, Sending
 from marine_task_control.messages.motion import VEHICLE_GOAL
 from marine_task_control.messages.navigation import PATH, PATH_SPEEDS
-from marine_task_control.messages.topic import MessageError
+from marine_task_control.messages.topic import MessageError, Topic
 
 Points = tuple[Vector3, ...]
 
@@ -55,7 +55,8 @@ class RouteMemory:
         self._born = self._asked = math.inf
         self._inherited = False
         self._settled_at = math.inf
-        self._port = node.subscribe(VEHICLE_GOAL if goal else PATH, self._hear)
+        source: Topic[Any] = VEHICLE_GOAL if goal else PATH
+        self._port = node.subscribe(source, self._hear)
         if not goal:
             node.subscribe(PATH_SPEEDS, self._hear_speeds)
         self._output = node.advertise(GOAL_KEPT if goal else PATH_KEPT, 0)

@@ -184,5 +184,9 @@ class _Sensor:
         period = min(max(stamp - then, 0.0), 2 * _PATIENCE)
         (north, east, depth), (u, v, w) = state.position, self._way
         position = north + period * u, east + period * v, depth + period * w
-        attitude = *state.attitude[:2], wrap(state.heading + period * state.rates[2])
+        attitude = (
+            state.attitude[0],
+            state.attitude[1],
+            wrap(state.heading + period * state.rates[2]),
+        )
         return VehicleState(position, attitude, state.velocity, state.rates)

@@ -118,7 +118,7 @@ class Watch:
         if not voyage.blind(plant.namespace):
             self.seen["sensors"] = now
         whole_at = min(self.seen[name] for name in ("sensors", *self.vital))
-        driving = plant.thrusting or (plant.moved_at == now and voyage.gives_way_at < now - 1)
+        driving = plant.thrusting or plant.moved_at == now
         if driving and now > self.unguarded_at + reaction:
             assert self.enabled or now < self.shut_at + reaction, "it moves without enable"
             assert now < whole_at + 2 * reaction, "it is not neutral in time"

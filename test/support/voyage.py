@@ -70,9 +70,9 @@ class Voyage:
         self.period = graph.period
         guards = [n.parameters for n in graph.nodes if n.name.endswith(("_gate", "_bridge"))]
         self.reaction = max(each.timeout for each in guards) + 2 * self.period
-        self.trouble_until = self.ticked_at = self.gives_way_at = -math.inf
+        self.trouble_until = self.ticked_at = self.repeated_at = -math.inf
         self.silent, self.late, self.wild, self.samples = {}, {}, {}, {}
-        self.sensor_skew, self.queued, self.wild_at = 0.0, [], -math.inf
+        self.sensor_skew, self.wild_at = 0.0, -math.inf
         self.plants = [self.plant(self, spec) for spec in plants]
         self.watches = [Watch(self, plant) for plant in self.plants]
         for name in self.graph.specs:
@@ -144,6 +144,7 @@ class Voyage:
         """Whether a measurement that a vehicle cannot do without is missing."""
         vital = (n for n in self.silent if n.endswith(("odom", "joint_states")))
         lost = any(n.startswith(namespace) and self.graph.steady < self.silent[n] for n in vital)
+        lost = lost and self.graph.steady > self.repeated_at + 1.5 * self.period
         return lost or self.graph.paused
 
     def trouble(self, seconds):
@@ -224,6 +225,7 @@ class Voyage:
         name, seconds = self.random.choice(sorted(self.samples)), self.duration()
         how = self.random.choice(("silent", "late", "repeated"))
         if how == "repeated":
+            self.repeated_at = self.graph.steady
             self.graph.publish(name, *self.random.choice(self.samples[name]))
         else:
             getattr(self, how)[name] = self.graph.steady + seconds

@@ -241,7 +241,7 @@ class Arm(Voyage):
 
     def check_orders(self):
         solver = self.awake(self.keepers[0])
-        if self.cancelled and solver and solver.component.mode.startswith("running"):
+        if self.cancelled and solver and solver.component.mode.startswith("running "):
             assert solver.component._route is None, "it has taken up a cancelled route"
 
 

@@ -1,6 +1,7 @@
 """Ordinary mishaps, for each kind of system. The voyage checks its invariants throughout."""
 
 import math
+from collections import deque
 from functools import partial
 
 import pytest
@@ -125,6 +126,51 @@ def test_clock_steps_and_wild_samples_leave_the_track_as_it_was(kind):
     spoilt.run(1.0)
     counts = [n.status.values.get(f"dropped {sensor[1:]}") for n in spoilt.graph.nodes.values()]
     assert str(len(steps)) in counts
+
+
+@pytest.mark.parametrize("kind", [Arm, Snake])
+def test_late_joint_states_do_not_pull_a_held_arm_back(kind):
+    voyage = under_way(kind)
+    voyage.trouble(9.0)
+    if kind is Snake:
+        voyage.graph.publish("/path", ((0.0, 9.0, 20.0),), voyage.graph.clock)
+    voyage.run(1.0)
+    voyage.samples["/joint_states"] = deque(
+        voyage.samples["/joint_states"], round(0.8 / voyage.period)
+    )
+    voyage.late["/joint_states"] = math.inf
+    voyage.run(0.3)
+    voyage.graph.kill("/safety_gate")
+    voyage.watches[0].ended("/safety_gate")
+    held = voyage.plants[0].targets
+    voyage.graph.start("/safety_gate")
+    for _ in range(40):
+        voyage.run(0.1)
+        assert voyage.plants[0].targets == pytest.approx(held, abs=0.005)
+
+
+def test_a_restarted_bridge_does_not_start_from_a_wild_sample():
+    voyage = under_way(Arm)
+    voyage.trouble(9.0)
+    voyage.disable()
+    voyage.run(0.5)
+    held = voyage.plants[0].targets
+    voyage.graph.kill("/arm_bridge")
+    voyage.graph.start("/arm_bridge")
+    voyage.wild["/joint_states"] = True
+    voyage.run(0.5)
+    assert voyage.plants[0].targets == pytest.approx(held, abs=1e-6)
+
+
+def test_a_stop_with_the_stamp_of_the_plan_stops_the_fleet():
+    voyage = Fleet(0, simulated=True)
+    voyage.set_off()
+    planner, sent = voyage.graph.nodes["/formation_planner"], []
+    voyage.graph.listeners["/vehicle1/trajectory"].append(sent.append)
+    run_until(voyage, lambda: sent)
+    assert planner.call("stop")[0]
+    voyage.run(4.0)
+    assert voyage.graph.nodes["/vehicle1/autopilot"].component.mode == "holding"
 
 
 @every_kind

@@ -18,6 +18,7 @@ from marine_task_control.messages.topic import MessageError
 
 _JUMP, _SPURT = 0.05, 1.0  # rad or m; and per second, beyond twice the speed known
 _WRAP = 1.0  # rad that a joint may turn between two measurements, across its seam
+_LATE, _LASTING = 0.15, 3.0  # s beyond the usual delay; and s after which that is the usual one
 _WITNESSES = 5  # measurements in a row that must show a jump before it is believed
 
 
@@ -53,6 +54,8 @@ class JointStateInput:
         self._zeros: set[str] = set()
         self._new: dict[str, float] = {}
         self._doubted, self._stamp, self._speed = 0, 0.0, 0.0
+        self._delay, self._late_since = 0.0, math.inf
+        self._first: list[float] = []
         self._rates: dict[str, float] = {}
         self.port: Input[Joints] = _SiftedInput(node.moment, self._take)
         node.inputs.append(self.port)
@@ -70,6 +73,8 @@ class JointStateInput:
     def _take(self, joints: Joints, stamp: float) -> bool:
         given = dict(zip(joints.names, joints.position, strict=True))
         ours = [name for name in self.names if name in given]
+        if ours and self._node.moment.live:
+            self._refuse_late(stamp)
         self._new.update(zip(ours, finite(given[name] for name in ours), strict=True))
         if ours:
             self._note_zeros(ours, given)
@@ -86,10 +91,34 @@ class JointStateInput:
             positions = list(map(_unwrapped, positions, before))
             change = max(map(abs, map(sub, positions, before)))
             self._refuse_jump(change, min(abs(stamp - self._stamp), 0.2))
+        elif self._node.moment.live and not self._is_borne_out(positions):
+            return False
         self.positions, self._stamp, self._doubted = np.array(positions), stamp, 0
         if self.blank:
             self._seen.update(name for name in self.names if name not in self._zeros)
         return True
+
+    def _is_borne_out(self, positions: list[float]) -> bool:
+        """The first measurement becomes the place to hold, so it takes two that agree."""
+        before, self._first = self._first, positions
+        if len(before) != len(positions):
+            return False
+        change = max(map(abs, map(sub, map(_unwrapped, positions, before), before)))
+        return change <= _JUMP + 0.2 * _SPURT
+
+    def _refuse_late(self, stamp: float) -> None:
+        """A hold that is taken from late states would pull the arm back to where it was.
+
+        By the time that a delay is taken as usual, the arm has long been held still.
+        """
+        now = self._node.moment.now
+        delay = max(now - stamp, 0.0)
+        if delay > self._delay + max(_LATE, 2.5 * self._node.parameters.period):
+            self._late_since = min(self._late_since, now)
+            if now - self._late_since < _LASTING:
+                raise MessageError(f"it comes {delay:.2f} s late")
+            self._delay = delay
+        self._delay, self._late_since = min(self._delay, delay), math.inf
 
     def _note_zeros(self, ours: list[str], given: dict[str, float]) -> None:
         # One joint alone, such as a closed gripper's, may well be at zero.

@@ -55,7 +55,9 @@ class TrajectoryMode(AutopilotMode):
 
     def _take(self, trajectory: Trajectory | None, stamp: float) -> None:
         now = self.node.moment.now
-        if stamp == self._order.stamp and stamp != 0.0:
+        # In simulated time, a stop can have the stamp of the trajectory before it.
+        stops = trajectory is None and self._order.value is not None
+        if stamp == self._order.stamp and stamp != 0.0 and not stops:
             return  # A latched message comes twice.
         if trajectory is not None and stamp == 0.0 and trajectory.end < now:
             trajectory = trajectory.delayed(now)  # An unset stamp means now.
