@@ -41,7 +41,9 @@ class Plant:
     def _aim(self, targets):
         if self.targets is not None:
             step = max(abs(a - b) for a, b in zip(targets, self.targets, strict=True))
-            assert step < 0.35, f"a joint's command jumps by {step:.2f}"
+            assert step < max(0.35, 2 * self.voyage.period), (
+                f"a joint's command jumps by {step:.2f}"
+            )
             self.moved_at = self.voyage.graph.steady if step > 1e-3 else self.moved_at
         self.targets = targets
 

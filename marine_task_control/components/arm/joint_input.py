@@ -169,3 +169,12 @@ def off_hold(stream: JointStream, measured: Array, names: Sequence[str]) -> str 
 def as_joints(names: tuple[str, ...], position: Array, velocity: Array) -> Joints:
     """Arrays as a message."""
     return Joints(names, tuple(position.tolist()), tuple(velocity.tolist()))
+
+
+def _lead(velocity: Array | None, period: float) -> float:
+    """How far a command is ahead of its arm by a long period alone, with one sample missed."""
+    return (
+        2 * (period - 0.1) * float(np.abs(velocity).max())
+        if velocity is not None and period > 0.1
+        else 0.0
+    )

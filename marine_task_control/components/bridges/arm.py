@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from marine_task_control.components.arm.joint_input import JointStateInput, off_hold, ordered
+from marine_task_control.components.arm.joint_input import JointStateInput, _lead, off_hold, ordered
 from marine_task_control.components.component import Component, NodeParameters
 from marine_task_control.control.joint_stream import JointStream, gap, nearest_turn
 from marine_task_control.geometry.arrays import Array
@@ -147,7 +147,8 @@ class ArmBridgeNode(Component[ArmBridgeParameters]):
         ):
             stream.restart(measured)  # The commands start afresh from the arm, so do we.
         reason, worst = self._doubt(), max(error, gap(stream.position, measured))
-        if self._engaged and worst > parameters.max_tracking_error and not reason:
+        allowed = parameters.max_tracking_error + _lead(velocity, parameters.period)
+        if self._engaged and worst > allowed and not reason:
             reason = f"tracking error of {worst:.2f}"
             stream.restart(measured)
         self._engaged = not reason and share > 0 and (self._engaged or near)

@@ -8,6 +8,7 @@ import numpy as np
 
 from marine_task_control.components.arm.joint_input import (
     JointStateInput,
+    _lead,
     as_joints,
     off_hold,
     ordered,
@@ -100,7 +101,8 @@ class JointGate:
         errors = np.abs(
             (self._stream.position if self._position is None else self._position) - measured
         )
-        if errors.max() <= self._gate.parameters.max_tracking_error:
+        parameters = self._gate.parameters
+        if errors.max() <= parameters.max_tracking_error + _lead(self._velocity, parameters.period):
             return None
         return f"tracking error: {self._joints.names[errors.argmax()]} is {errors.max():.2f} off"
 
