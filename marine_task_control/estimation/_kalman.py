@@ -13,8 +13,8 @@ from marine_task_control.models.craft import CraftModel
 from marine_task_control.models.state import VehicleState, Wrench
 
 _WAVE_DAMPING, _WAVE_POLE = 0.28, 0.5
-# A sea is broader than one oscillator. So its variance is overstated, for moving and for turning,
-# and shares of it are added to the white noise on pose and on velocity.
+# A sea is broader than one oscillator. So to remove it, its variance is overstated, for moving and
+# for turning, and shares of that are added to the white noise on pose and on velocity.
 _OVERSTATED = np.repeat((6.0, 9.0), 3)
 _RIPPLE = 0.05, 0.3
 _LOG_ERROR, _USUAL_CURRENT = 0.009, 0.5  # of the speed, as means over a tenth of the memory
@@ -74,7 +74,7 @@ class SlowMotion:
         motion = np.eye(2 * size, count) + np.eye(2 * size, count, 4 * size)
         self._sees = np.vstack((motion, np.eye(linear, count, 6 * size)))
         self._x, self._state, self._logged = np.zeros(count), VehicleState(), False
-        self.expect(np.zeros(12), Waves(np.zeros(6), np.ones(6)), 0.0)
+        self.expect(np.zeros(12), Waves(np.zeros(6), np.ones(6)), True, 0.0)
         self.start(self._state)
 
     def start(self, state: VehicleState, current: Vector3 = ZERO) -> None:
@@ -95,20 +95,25 @@ class SlowMotion:
         root[size : size + linear, self._flow] = -self._rotation().T * self._speed / 3
         self._covariance = root @ root.T
 
-    def expect(self, noise: Array, waves: Waves, smoothing: float) -> None:
-        """Give the σ of the twelve measured numbers, and the waves.
+    def expect(self, noise: Array, waves: Waves, removed: bool, smoothing: float) -> None:
+        """Give the σ of the twelve measured numbers, and the waves, which `ahead` leaves out if
+        they are to be ``removed``.
 
         Corrections fade into `ahead` over ``smoothing`` (s), so that no actuator jumps at each.
         """
         self._hiss = np.maximum(noise, _LEAST_NOISE)[self._channels] ** 2
         self._smoothing = np.full(len(self._x), smoothing)
         self._smoothing[self._own[self._linear :]] *= 1.5
-        variance, frequencies = _OVERSTATED * waves.speed**2, waves.frequency.copy()
+        variance = waves.speed**2 * (_OVERSTATED if removed else 1.0)
+        self._keeps_waves, frequencies = not removed and variance.any(), waves.frequency.copy()
         # The hull turns, so the sea is taken to be alike from all sides.
         if level := variance[0] + variance[1]:
             frequencies[:2], variance[:2] = variance[:2] @ frequencies[:2] / level, level / 2
         frequency, variance = frequencies[self._axes], variance[self._axes]
-        self._ripple = np.outer(_RIPPLE, variance / frequency) / (frequency**2, frequency**0)
+        self._ripple = np.outer(_RIPPLE, removed * variance / frequency) / (
+            frequency**2,
+            frequency**0,
+        )
         pole, width = _WAVE_POLE * frequency, 2 * _WAVE_DAMPING * frequency
         a0, a1, a2 = pole * frequency**2, frequency**2 + width * pole, width + pole
         for states, coefficient in (self._sum, a0), (self._wave, a1), (self._swing, a2):
@@ -227,11 +232,19 @@ class SlowMotion:
         )
 
     def ahead(self, wrenches: list[tuple[Array, float]]) -> tuple[VehicleState, Vector3]:
-        """The slow motion over ground and the current, after each wrench has acted for its time."""
-        state = self._moved(self._state, -self._pending)
+        """The motion over ground and the water's own, after each wrench has acted for its time."""
+        size, linear, x = self._size, self._linear, self._x - self._pending
+        state, flow = self._moved(self._state, x), x[self._flow]
         for wrench, period in wrenches:
             state = self._advanced(state, wrench, period)
-        north, east, *down = (self._x - self._pending)[self._flow].tolist()
+        if self._keeps_waves:
+            part = slice(3 * size, 6 * size)
+            step, waves = self._rates[part, part] * sum(time for _, time in wrenches), x[part]
+            waves = (waves + step @ (waves + step @ (waves + step @ waves / 3) / 2))[size:]
+            flow = flow + waves[size : size + linear]
+            waves[size : size + linear] = 0.0
+            state = self._moved(state, waves)
+        north, east, *down = flow.tolist()
         current = north, east, sum(down, 0.0)
         drift = world_to_body(state.attitude, current)
         return state._replace(velocity=_added(state.velocity, drift)), current

@@ -13,24 +13,23 @@ _FIRST_LOOK = 10  # measurements
 _CLEAN = np.repeat((2e-3, 5e-4, 2e-3, 5e-4), 3)  # noise that is not worth filtering
 _GUESS = np.repeat((0.05, 0.01, 0.05, 0.01), 3)  # the noise before the first look
 _FIX_PATIENCE = 10.0  # s
-_CALM = Waves(np.zeros(6), np.ones(6))
 
 
 class Survey:
     """Keeps a record, and judges it every few seconds.
 
     ``speed`` is the vehicle's usual one (m/s), and ``pace`` the rate of its planned turns (rad/s).
-    ``lowest`` is the slowest motion that counts as waves (rad/s); with None, none does.
+    ``lowest`` is the slowest motion that counts as waves (rad/s).
     """
 
     def __init__(self, axes: list[int], speed: float, pace: float, period: float) -> None:
         self._axes, self._speed, self._pace, self._step = axes, speed, pace, max(period, 0.1)
         self.usual_lowest = clamp(3 * pace, 0.3, 0.7)
-        self.lowest: float | None = self.usual_lowest
+        self.lowest = self.usual_lowest
         size = max(round(max(30 / self.usual_lowest, 50.0) / self._step), 4 * _FIRST_LOOK)
         self._states, self._fixes = Record(size), Record(size)
-        self.noise, self.waves = Noise(_GUESS, _GUESS), _CALM
-        self.rough = self.settled = False
+        self.noise, self.waves = Noise(_GUESS, _GUESS), Waves(np.zeros(6), np.ones(6))
+        self.noisy = self.wavy = self.settled = False
         self._time, self._added, self._fixed = 0.0, -math.inf, -math.inf
         self._scatter, self._unseen = 1.0, 0
 
@@ -67,10 +66,8 @@ class Survey:
 
     def _look(self, rows: Array) -> None:
         self.noise, lowest = noise_in(rows), self.lowest
-        self.settled |= _span(rows) * (lowest or 2.0) > 8.0
-        if lowest is None:
-            self.waves = _CALM
-        elif _span(rows) * lowest > 4.0:
+        self.settled |= _span(rows) * lowest > 8.0
+        if _span(rows) * lowest > 4.0:
             # A notch on the heading must stay clear of the steering's own frequencies.
             turning = lowest * clamp(5 * self._pace, 0.3, 1.2) / self.usual_lowest
             least = np.repeat((0.005 * self._speed, 0.02 * self._pace), 3)
@@ -78,13 +75,13 @@ class Survey:
             self.waves = waves_in(rows, self._axes, self.noise, band, least)
         if self.on_fixes and len(self._fixes.rows) >= _FIRST_LOOK:
             self._look_at_fixes(self._fixes.rows)
-        noisy = self.noise.deviation > _CLEAN / (2 if self.rough else 1)
-        self.rough = bool(noisy.any() or self.waves.speed.any())
+        self.noisy = bool((self.noise.deviation > _CLEAN / (2 if self.noisy else 1)).any())
+        self.wavy = bool(self.waves.speed.any())
 
     def _look_at_fixes(self, rows: Array) -> None:
         noise, lowest = noise_in(rows), self.lowest
         self._scatter = math.hypot(*noise.deviation[:2]) / math.sqrt(2)
-        if lowest is not None and _span(rows) * lowest > 10.0:
+        if _span(rows) * lowest > 10.0:
             band = np.full(6, lowest)
             size, frequency = waves_in(rows, [0, 1], noise, band, np.zeros(6), 5 * lowest)
             larger = size * frequency > self.waves.speed
@@ -95,7 +92,7 @@ class Survey:
         deviation, waves = self.noise.deviation.copy(), self.waves
         if self.on_fixes:
             deviation[:2], deviation[6:8] = self._scatter, self._speed / 4
-        if self.lowest is not None and not self.settled:
+        if not self.settled:
             guess = np.repeat((self._speed / 40, self._pace / 6), 3)
             waves = Waves(np.maximum(waves.speed, guess), np.full(6, 2.5 * self.lowest))
         return deviation, waves

@@ -21,8 +21,8 @@ from marine_task_control.parameters import Parameters, setting
 
 _FORCE = np.array((0.03, 0.012, 0.012, 0.01, 0.01, 0.01))  # see `_wander`
 _FORCE_HOVERING = np.array((0.03, 0.04, 0.04, 0.04, 0.04, 0.04))
-_CURRENT, _CURRENT_HOVERING = 0.13, 0.03
-_SMOOTHING, _SMOOTHING_CALM = 0.35, 0.09  # s, at a pace of 1 rad/s
+_CURRENT, _CURRENT_HOVERING = 0.13, 0.06
+_SMOOTHING = {"sea": 0.35, "noise": 0.2, "least": 0.05}  # s, at a pace of 1 rad/s
 _UNKNOWN_THRUST = 30.0  # times the usual wander
 _LONGEST_STEP = 0.11  # s of a prediction under one wrench, if the period is shorter
 
@@ -111,7 +111,8 @@ class MotionFilter:
         state = self._prepared(measured, period, water_velocity, fix)
         self._late += (age - self._late) * (0.1 if self.active else 0.5)
         was_active, late = self.active, self._late > self._period / (8 if self.active else 4)
-        self.active = late or self.survey.rough or self.survey.on_fixes
+        waves = self._removes_waves and self.survey.wavy
+        self.active = late or waves or self.survey.noisy or self.survey.on_fixes
         if not self.active:
             if water_velocity is not None:
                 (u, v, w), (x, y, z) = state.velocity, water_velocity
@@ -146,8 +147,7 @@ class MotionFilter:
         state = self.screen.screened(measured, period)
         if self.screen.jumped:
             self.restart()
-        rides = settings.waves == "remove" or (settings.waves == "auto" and not self._hovers)
-        survey.lowest = (settings.lowest_wave_frequency or survey.usual_lowest) if rides else None
+        survey.lowest = settings.lowest_wave_frequency or survey.usual_lowest
         rows = survey.add(
             state if self._vehicle.submerged else _level(state), water, fix, self._time
         )
@@ -158,10 +158,18 @@ class MotionFilter:
                 self._expect()
         return self.compass.corrected(state, period, settings.learn_compass)
 
+    @property
+    def _removes_waves(self) -> bool:
+        return self.settings.waves == "remove" or (
+            self.settings.waves == "auto" and not self._hovers
+        )
+
     def _expect(self) -> None:
         noise, waves = self.survey.expected()
-        smoothing = _SMOOTHING if self.survey.on_fixes or waves.speed.any() else _SMOOTHING_CALM
-        self._slow.expect(noise, waves, smoothing / math.sqrt(self._pace))
+        removed = self._removes_waves and bool(waves.speed.any())
+        calm = "noise" if self.survey.noisy and not self._hovers else "least"
+        smoothing = _SMOOTHING["sea" if self.survey.on_fixes or removed else calm]
+        self._slow.expect(noise, waves, removed, smoothing / math.sqrt(self._pace))
 
     def _start(self, state: VehicleState, age: float, command: Sequence[float] | None) -> None:
         if self.survey.on_fixes:  # The velocity from the first few fixes is mostly noise.
@@ -195,7 +203,7 @@ class MotionFilter:
             state = state._replace(position=(*(fix or state.position[:2]), 0.0))
         self._slow.correct(state, known, water, period)
         if water is not None:
-            time = 3 / self.survey.lowest if self.survey.lowest else 0.3
+            time = 3 / self.survey.lowest if self._removes_waves else 0.3
             error = np.subtract(water, self._slow.velocity) - self._log_error
             self._log_error += period / (period + time) * error
             self._flow = self._flow or ZERO
@@ -204,7 +212,8 @@ class MotionFilter:
         count = math.ceil(age / max(_LONGEST_STEP, self._period) - 0.01)
         span = age / max(count, 1)
         starts = (self._time + span * index for index in range(count))
-        state, current = self._slow.ahead([(self._thrust.mean(t, t + span), span) for t in starts])
+        wrenches = [(self._thrust.mean(start, start + span), span) for start in starts]
+        state, current = self._slow.ahead(wrenches)
         if self._flow is not None:
             north, east, down = body_to_world(state.attitude, tuple(self._log_error.tolist()))
             self._flow = current[0] - north, current[1] - east, current[2] - down
