@@ -106,7 +106,7 @@ class GnssAdapterParameters(CraftParameters):
     )
     fix_timeout: float = setting(5.0, "s", "How long it reckons without a fix.", gt=0)
     origin_wait: float = setting(
-        0.0, "s", "How long it listens for kept_origin before it takes a fix as the origin.", ge=0
+        0.0, "s", "How long it listens for kept_origin before it takes the first fix.", ge=0
     )
 
 
@@ -132,7 +132,7 @@ class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
         self._local_fix = self.advertise(LOCAL_FIX)
         self._odom = self.advertise(ODOM)
         self._running = 0.0
-        self._first_fix: float | None = None
+        self._first_fix: tuple[Vector2, float] | None = None
         if self._frame is None:
             self.subscribe(KEPT_ORIGIN, self._take_origin)
             self._origin = self.advertise(ORIGIN, 0)
@@ -160,10 +160,10 @@ class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
 
     def _take_fix(self, fix: Vector2, stamp: float) -> None:
         if self._frame is None:
-            self._first_fix = stamp if self._first_fix is None else self._first_fix
-            if abs(stamp - self._first_fix) < self.parameters.origin_wait:
+            first, since = self._first_fix = self._first_fix or (fix, stamp)
+            if abs(stamp - since) < self.parameters.origin_wait:
                 return
-            self._take_origin(fix, stamp)
+            self._take_origin(first, stamp)
         frame = self._frame
         assert frame is not None
         if frame.distance(*fix) > frame.RANGE:
