@@ -107,6 +107,9 @@ class SeaTrialNode(CraftComponent[SeaTrialParameters]):
             else:
                 self.mode, self.finished = "stopped", True
         self.fault("area", self._stopped, Level.ERROR)
+        # Only a fault reaches the console, and the crew must hear that the vehicle now drifts.
+        over = trial.finished and self.moment.live
+        self.fault("over", "finished, and drifting: end the run with Ctrl-C" if over else None)
         self.faults_changed |= mode != self.mode
         self._commands.publish(self._layout.joints(self._command))
 
