@@ -94,7 +94,7 @@ class Space:
                 self.held.append(Rows(task))
         self.lower = np.where(self.moves, np.minimum(self.lower, start), start)
         self.upper = np.where(self.moves, np.maximum(self.upper, start), start)
-        self.stride = 0.2 if self.held else 0.7
+        self.stride = 0.2 if self.held else 1.0
         """The longest edge of a tree (rad)."""
         self._checks: dict[float, CollisionCheck] = {}
         self._solid_tasks = [rows.task for rows in self.solids]

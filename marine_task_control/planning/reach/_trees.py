@@ -9,6 +9,8 @@ from marine_task_control.geometry.arrays import Array
 from marine_task_control.planning.reach._configurations import descend
 from marine_task_control.planning.reach._space import Space
 
+_HEMMED_IN = 60  # blocked edges in a row
+
 
 class Tree:
     """Points with their parents. It may have several roots."""
@@ -16,6 +18,8 @@ class Tree:
     def __init__(self, size: int) -> None:
         self.points, self._halves = np.empty((256, size)), np.empty(256)
         self.parents: list[int] = []
+        self.failures = 0
+        """The samples since one last added a point."""
 
     def __len__(self) -> int:
         return len(self.parents)
@@ -64,8 +68,8 @@ def advance(
 class Trees:
     """One tree from the start, and one from the goals. The smaller one grows next.
 
-    Half of the samples are drawn round one of the tree's own points, at a random scale. That gets
-    a tree out of a shelf, where nearly every long edge to a uniform sample is blocked.
+    Samples are uniform. A tree that is so hemmed in that it stops growing gets them round one of
+    its own points instead, at a random scale. Doing that more often made the search slower in cages.
     """
 
     def __init__(self, space: Space, random: np.random.Generator) -> None:
@@ -90,10 +94,11 @@ class Trees:
         self._upper = np.where(whole, space.upper, np.minimum(self._most + spare, space.upper))
 
     def _sample(self, tree: Tree) -> Array:
-        near, which, scale = self._random.random(3).tolist()
-        if near < 0.5:
+        tree.failures += 1
+        if tree.failures < _HEMMED_IN:
             spread = self._random.random(len(self._lower))
             return self._lower + spread * (self._upper - self._lower)
+        which, scale = self._random.random(2).tolist()
         centre = tree.points[int(math.sqrt(which) * len(tree))]
         point = centre + 0.04 * 12**scale * self._random.standard_normal(len(centre))
         return np.minimum(np.maximum(point, self._space.lower), self._space.upper)
@@ -109,7 +114,7 @@ class Trees:
         point = yield from advance(space, tree.points[parent], sample, space.stride)
         if point is None:
             return None
-        own, last = tree.add(point, parent), other.nearest(point)
+        own, last, tree.failures = tree.add(point, parent), other.nearest(point), 0
         space.spent += 15 + len(other) // 150
         while (
             end := (yield from advance(space, other.points[last], point, space.stride))

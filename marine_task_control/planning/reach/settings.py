@@ -7,7 +7,7 @@ class ReachSettings(Parameters):
     """The planner that takes over when the local motion will not get to a goal."""
 
     enabled: bool = setting(True, "", "Whether to plan. If not, a goal that is blocked fails.")
-    timeout: float = setting(10.0, "s", "The longest that the arm waits for one plan.", gt=0)
+    timeout: float = setting(12.0, "s", "The longest that the arm waits for one plan.", gt=0)
     share: float = setting(
         0.4,
         "",
