@@ -7,7 +7,7 @@ ROS_EXTRA := $(if $(ROS_DISTRO),,ros)
 comma := ,
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench radar sea shapes soak events docs clean
+.PHONY: demo test lint bench radar reach sea shapes soak events docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/marinectl run usv_three_ships
@@ -37,6 +37,10 @@ tuning: $(VENV)/.base
 shapes: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --no-deps example-robot-data==5.0.0
 	$(BIN)/python benchmark/true_shapes.py $(ARGS)
+
+reach: $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --no-deps example-robot-data==5.0.0
+	$(BIN)/python benchmark/reach.py $(ARGS)
 
 soak: $(VENV)/.base
 	$(BIN)/python benchmark/soak.py $(ARGS)

@@ -247,7 +247,7 @@ def main() -> int:
     parser.add_argument("robots", nargs="*", default=list(ROBOTS), help=" or ".join(ROBOTS))
     parser.add_argument("--goals", type=int, default=200, help="for each robot, or kind of problem")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--room", type=float, default=0.01, help="m to spare at start and goal")
+    parser.add_argument("--room", type=float, default=0.0, help="m to spare at start and goal")
     parser.add_argument("--problems", type=Path)
     parser.add_argument("--urdf", type=Path)
     parser.add_argument("--tool")

@@ -1,4 +1,4 @@
-"""A limit on jerk, by a moving average of the joints' positions (Biagiotti and Melchiorri 2012)."""
+"""A limit on jerk, by a moving average of the joints' positions."""
 
 import numpy as np
 

@@ -17,7 +17,7 @@ def descend(
 ) -> Generator[None, None, tuple[Array, float]]:
     """Where Levenberg-Marquardt steps on the tasks' errors end, and the error left.
 
-    The damping is that of Sugihara (2011). A joint that has about a whole turn of range wraps
+    The damping grows with the error. A joint that has about a whole turn of range wraps
     round at its limit if no set is in play; any other is held there.
     """
     free, identity = space.moves * 1.0, np.eye(len(point))

@@ -50,7 +50,7 @@ def _skip_points(
 def _cut(
     space: Space, path: list[Array], margin: float, random: np.random.Generator
 ) -> Generator[None, None, list[Array]]:
-    """Try a shortcut between two random places, for all joints or for one (Geraerts 2007)."""
+    """Try a shortcut between two random places, for all joints or for one."""
     marks = np.cumsum([0.0, *(math.dist(*pair) + 1e-12 for pair in pairwise(path))])
     places = np.sort(random.random(2)) * marks[-1]
     first, last = np.searchsorted(marks, places, side="right").tolist()
