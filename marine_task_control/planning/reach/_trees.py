@@ -69,7 +69,7 @@ class Trees:
     """One tree from the start, and one from the goals. The smaller one grows next.
 
     Samples are uniform. A tree that is so hemmed in that it stops growing gets them round one of
-    its own points instead, at a random scale. Doing that more often made the search slower in cages.
+    its own points instead, at a random scale. Doing so more often is slower in cages.
     """
 
     def __init__(self, space: Space, random: np.random.Generator) -> None:
