@@ -163,7 +163,8 @@ def off_hold(stream: JointStream, measured: Array, names: Sequence[str]) -> str 
     if not stream.strayed:
         return None
     errors = np.abs(stream.position - measured)
-    return f"{names[errors.argmax()]} is {errors.max():.3f} off its hold: it sags, or is pushed"
+    name = names[int(errors.argmax())]
+    return f"{name} is {errors.max():.3f} off its hold: it sags, or is pushed"
 
 
 def as_joints(names: tuple[str, ...], position: Array, velocity: Array) -> Joints:
