@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from support.robots import ur5
 
+from marine_task_control.geometry.meshes import Points
 from marine_task_control.geometry.shapes import Box, Cylinder, Sphere
 from marine_task_control.messages.arm import (
     JOINT_STATES,
@@ -20,6 +21,7 @@ from marine_task_control.messages.arm import (
     TOOL_TARGET,
     ToolPose,
 )
+from marine_task_control.messages.clouds import OBSTACLE_POINTS
 from marine_task_control.messages.joints import Joints
 from marine_task_control.messages.obstacles import OBSTACLES, ObstacleUpdate
 from marine_task_control.messages.ros2_control import PROGRAM_RUNNING, command_topic
@@ -121,6 +123,9 @@ def test_enabling_silence_bad_messages_and_parameters(probe, tmp_path):
 
         probe.until(lambda: arm.distance(goal) < 0.01)
         assert 1 < float(probe.statuses()[IK].values["obstacles margin"]) < 1.5
+        cloud = Points.of([np.add(goal, (0, 0, 0.3)), goal])  # The second point is the tool.
+        probe.every(0.3, lambda: probe.publish(OBSTACLE_POINTS, ObstacleUpdate("", 0, (cloud,))))
+        probe.until(lambda: 0.1 < float(probe.statuses()[IK].values["obstacles margin"]) < 0.3)
         assert probe.set_parameter(IK, "task_list", "home").successful
         probe.until(lambda: arm.distance(goal) > 0.03)
     arm.assert_never_jumped()
