@@ -84,7 +84,7 @@ class SlowMotion:
         self._x[self._flow] = current[:linear]
         x, y, z = world_to_body(state.attitude, self.current)
         self._state = state._replace(velocity=_added(state.velocity, (-x, -y, -z)))
-        self._pending = np.zeros(len(self._x))
+        self._pending, self._alarm = np.zeros(len(self._x)), np.ones(2)
         self._linearised, self._learning = math.inf, False
         spreads = np.zeros(len(self._x))
         spreads[: 2 * size] = 3 * np.sqrt(self._hiss)
@@ -114,6 +114,9 @@ class SlowMotion:
             frequency**2,
             frequency**0,
         )
+        swing = np.sqrt(variance / (_OVERSTATED[self._axes] if removed else 1.0)) / frequency
+        least = np.repeat((self._speed * self._wander.memory / 1000, 0.02), 3)[self._axes]
+        self._reach = least + 5 * np.hypot(np.sqrt(self._hiss[: self._size]), swing)
         pole, width = _WAVE_POLE * frequency, 2 * _WAVE_DAMPING * frequency
         a0, a1, a2 = pole * frequency**2, frequency**2 + width * pole, width + pole
         for states, coefficient in (self._sum, a0), (self._wave, a1), (self._swing, a2):
@@ -145,7 +148,8 @@ class SlowMotion:
         growth[:linear] = (
             np.minimum(self._hiss[size : size + linear], 1e-3 * self._speed**2) * period
         )
-        growth[self._bias] = (unrest * self._wander.force[self._axes]) ** 2
+        alarm = self._halves @ self._alarm
+        growth[self._bias] = (unrest * alarm * self._wander.force)[self._axes] ** 2
         growth[self._swing] = self._stirring
         growth[self._flow] = (unrest * self._wander.current) ** 2
         midway = half @ self._covariance @ half.T
@@ -178,6 +182,7 @@ class SlowMotion:
         seen += *world_to_body(state.attitude, measured.ground_velocity), *measured.rates
         slow = *state.position, *ZERO, *state.velocity, *state.rates
         residual = np.subtract(seen, slow)[self._channels]
+        self._watch(residual[:size] * np.array(known)[self._axes], period)
         noise = self._hiss + self._ripple.ravel() / period
         noise += _UNKNOWN * np.logical_not(known)[self._channels]
         anchor, doubt = self._anchor(water)
@@ -199,6 +204,13 @@ class SlowMotion:
         self._pending = (self._pending + step) * self._smoothing / (self._smoothing + period)
         x[self._scales] = np.minimum(np.maximum(x[self._scales], _SCALES[0]), _SCALES[1])
         self._state, x[: 2 * size] = self._moved(state, x), 0.0
+
+    def _watch(self, residual: Array, period: float) -> None:
+        """Raise the wander while the pose strays further than noise and waves explain."""
+        strayed = (np.abs(residual) / self._reach).tolist()
+        worst = max(strayed[: self._linear]), max(strayed[self._linear :])
+        fading = math.exp(-5 * period / self._wander.memory)
+        self._alarm = np.clip(np.power(worst, 3), np.maximum(fading * self._alarm, 1.0), 30.0)
 
     def _anchor(self, water: Vector3 | None) -> tuple[Array, Array]:
         """The residual and the noise density of the log, or else of a belief in little current.

@@ -79,3 +79,18 @@ def test_a_boat_that_misses_the_end_turns_back_for_it():
     follower, state, _ = sail(LineOfSight(GuidanceGains(lookahead=5)), passage, (60, 40))
     assert follower.arrived
     assert math.dist(state.position, (30, 0, 0)) <= 2
+
+
+def test_integral_los_steers_the_same_whatever_the_sway_is_said_to_be():
+    line, laws = Line((0, 0), 0.0, 1000), [IntegralLineOfSight(GAINS) for _ in range(2)]
+    for step in range(50):
+        place = 0.4 * step, 3 + 0.05 * step
+        first, second = (
+            law.steer(
+                Fix(VehicleState((*place, 0), (0, 0, 0.1), (2, v, 0)), line, line.project(*place)),
+                2,
+                0.2,
+            )
+            for law, v in zip(laws, (0.0, 0.7), strict=True)
+        )
+        assert first == second
