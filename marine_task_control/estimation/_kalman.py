@@ -155,7 +155,7 @@ class SlowMotion:
         midway = half @ self._covariance @ half.T
         if learns and midway[-4:, -4:].trace() < _DOUBT.trace():
             share = period / (20 * self._wander.memory) if self._learning else 1.0
-            midway[-4:, -4:] += share * _DOUBT
+            midway[-4:, -4:] += min(share * self._alarm.max() ** 2, 1.0) * _DOUBT
             self._learning = True
         midway.flat[:: len(growth) + 1] += growth * period
         self._covariance = half @ midway @ half.T

@@ -184,7 +184,7 @@ class MotionFilter:
         slow, thrust, time = self._slow, self._thrust, self._time
         thrust.extend(command or self._neutral, time + age, slow.velocity[0])
         unrest = self.settings.responsiveness * (_UNKNOWN_THRUST if command is None else 1.0)
-        learns = self.survey.settled and command is not None
+        learns = command is not None
         slow.predict(thrust.mean(time - period, time), period, unrest, learns)
         thrust.forget(time)
 
