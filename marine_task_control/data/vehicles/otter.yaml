@@ -27,7 +27,7 @@ nodes:
     gains: {lookahead: 4, anticipation: 0.6, sideslip_time: 3.0}
   autopilot:
     law: pid
-    pid: {heading_p: 195, heading_i: 20, hull_gain: 45, hull_speed: 1.5}
+    pid: {heading_p: 185, heading_i: 20, heading_d: 140, hull_gain: 45, hull_speed: 1.3}
     feedback_linearising: {speed_gain: 1.0, heading_gain: 2.0, rate_gain: 2.5, max_turn_rate_deg: 20}
     adaptive:
       speed_gain: 1.0
