@@ -42,10 +42,8 @@ class Nearness:
         self.least, self.room = np.full((2, len(times)), np.inf)
         self.crossing: float | None = 0.0
         self.contacts: list[str] = []
-        possible = [(least_possible(a, b), a, b, bound) for a, b, bound in pairs]
-        possible = [each for each in possible if len(each[0])]
-        for lowest, a, b, bound in sorted(possible, key=lambda each: each[0].min()):
-            samples = shared(a, b)
+        for a, b, bound in sorted(pairs, key=lambda p: least_possible(*p[:2]).min(initial=np.inf)):
+            samples, lowest = shared(a, b), least_possible(a, b)
             if (lowest > np.maximum(self.least[samples], bound)).all():
                 continue
             found = gaps(a, b, bound)

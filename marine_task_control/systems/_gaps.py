@@ -1,8 +1,8 @@
 """The distance between two moving bodies through a run, by coal."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +16,8 @@ _SLACK = 0.01  # m by which a node's filter, on its convex parts, reaches beyond
 _WITHIN = 0.5  # m from the robot beyond which a cloud's points are not judged
 
 
-class Mover(NamedTuple):
+@dataclass(eq=False)
+class Mover:
     """``solids`` in axes that have the ``poses`` (N, 4, 4) at the run's ``samples``."""
 
     name: str
@@ -24,6 +25,7 @@ class Mover(NamedTuple):
     poses: Array
     samples: slice
 
+    @cached_property
     def ball(self) -> tuple[Array, float]:
         """The centre, in its own axes, and the radius of one that holds it."""
         centres = np.array([solid.offset[:3, 3] for solid in self.solids])
@@ -31,9 +33,16 @@ class Mover(NamedTuple):
         reaches = np.linalg.norm(centres - middle, axis=1) + [s.reach for s in self.solids]
         return middle, float(reaches.max())
 
-    def during(self, samples: slice) -> Array:
-        """Its poses at some of its samples."""
-        return self.poses[samples.start - self.samples.start : samples.stop - self.samples.start]
+    @cached_property
+    def track(self) -> Array:
+        """The centre of that ball at each of its samples."""
+        still = self.poses.strides[0] == 0
+        centres = self.poses[: 1 if still else None, :3] @ (*self.ball[0], 1.0)
+        return np.broadcast_to(centres, (len(self.poses), 3))
+
+    def own(self, samples: slice) -> slice:
+        """Where some of the run's samples are among its own."""
+        return slice(samples.start - self.samples.start, samples.stop - self.samples.start)
 
 
 def own_axes(shape: Shape) -> Shape:
@@ -49,12 +58,9 @@ def shared(a: Mover, b: Mover) -> slice:
 
 def least_possible(a: Mover, b: Mover) -> Array:
     """At each shared sample, the distance between the balls that hold them."""
-    centres, reach = [], 0.0
-    for mover in (a, b):
-        (centre, radius), poses = mover.ball(), mover.during(shared(a, b))
-        centres.append(poses[:, :3, :3] @ centre + poses[:, :3, 3])
-        reach += radius
-    return np.linalg.norm(centres[0] - centres[1], axis=1) - reach
+    samples = shared(a, b)
+    apart = a.track[a.own(samples)] - b.track[b.own(samples)]
+    return np.sqrt(np.einsum("ij,ij->i", apart, apart)) - a.ball[1] - b.ball[1]
 
 
 def _distance(a: Mover, b: Mover, pose: Array) -> float:
@@ -77,8 +83,8 @@ def gaps(a: Mover, b: Mover, bound: float) -> Array:
     interpolated between. So no crossing of the bound is missed.
     """
     samples = shared(a, b)
-    a, b = sorted((a, b), key=lambda mover: mover.ball()[1])
-    here, there, (centre, radius) = a.during(samples), b.during(samples), a.ball()
+    a, b = sorted((a, b), key=lambda mover: mover.ball[1])
+    here, there, (centre, radius) = a.poses[a.own(samples)], b.poses[b.own(samples)], a.ball
     poses = np.linalg.inv(there) @ here
     change = np.diff(poses[:, :3], axis=0, prepend=poses[:1, :3])
     travel = np.linalg.norm(change @ (*centre, 1.0), axis=1)
@@ -97,9 +103,8 @@ def cloud_solid(cloud: Points, robot: Sequence[Mover], seen: int, padding: float
     """A cloud in outer axes, less what was the robot itself at the sample ``seen``."""
     points, near = cloud.outer_vertices(), np.zeros(len(cloud.vertices), dtype=bool)
     for mover in robot:
-        (centre, radius), poses = mover.ball(), mover.poses[:: len(mover.poses) // 20 + 1]
-        for place in poses[:, :3, :3] @ centre + poses[:, :3, 3]:
-            near |= np.linalg.norm(points - place, axis=1) < radius + _WITHIN
+        for place in mover.track[:: len(mover.poses) // 20 + 1]:
+            near |= np.linalg.norm(points - place, axis=1) < mover.ball[1] + _WITHIN
     corners = 1e-6 * np.eye(3)
     if any(cloud.size):
         corners = CORNERS[convex_hull(CORNERS).simplices].reshape(-1, 3) * cloud.size

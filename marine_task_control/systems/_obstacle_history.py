@@ -49,8 +49,10 @@ class Passage:
     def at(self, times: Array) -> Array:
         """Its placements (N, 4, 4). Its centre goes straight from each to the next."""
         known = np.array(self.placements)
+        if (known == known[0]).all():
+            return np.broadcast_to(known[0], (len(times), 4, 4))
         poses = known[np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)]
-        for axis in range(3 * (len(known) > 1)):
+        for axis in range(3):
             poses[:, axis, 3] = np.interp(times, self.times, known[:, axis, 3])
         return poses
 

@@ -67,6 +67,13 @@ def test_a_held_object_that_strikes_an_obstacle_fails():
     assert figures["contacts"] == 1
 
 
+def test_the_nearest_of_many_obstacles_is_found():
+    centres = [BELOW, *np.random.default_rng(0).uniform((-1, -1, 0.9), (1, 1, 2), (500, 3))]
+    many = [(0.0, ObstacleUpdate("a", k, (Sphere(tuple(c), 0.02),))) for k, c in enumerate(centres)]
+    figures = judged(READY + np.eye(6)[0], *many)[1]
+    assert figures["least_obstacle_distance"] == pytest.approx(0.05, abs=1e-3)
+
+
 def test_check_lists_the_pairs_that_are_left_out():
     remarks = "\n".join(load_system("ur5_goals").remarks())
     assert "as they are neighbours: base_link_inertia and shoulder_link; " in remarks

@@ -138,7 +138,6 @@ class Clearance(DistanceTask):
             if rows >= _MOST_ROWS and _rank(shapes[number])[0]:
                 break
             other = alone[number] = obstacle(shapes[number])
-            alone[number] = other._replace(crowd=other.crowd or rows >= _MOST_ROWS)
             rows += sum(row_count(body, other) for body in bodies)
         rest = [shape for number, shape in enumerate(shapes) if number not in alone]
         if rest != self._crowd[0]:

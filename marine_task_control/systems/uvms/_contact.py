@@ -53,7 +53,7 @@ def _over_seabed(flight: Flight, judge: Judge) -> Nearness:
     for link in map(judge.link, judge.shaped()):
         if flight.robot.carrier(link.name) > 1:
             poses = np.tile(np.eye(4), (len(link.poses), 1, 1))
-            poses[:, :3, 3] = link.poses[:, :3] @ (*link.ball()[0], 1.0)
+            poses[:, :3, 3] = link.track
             poses[:, 2, 3] = [-flight.scenario.seabed.depth_at(y, x) for x, y in poses[:, :2, 3]]
             pairs.append((link, Mover("the seabed", [Solid(_FLOOR)], poses, link.samples), 0.0))
     return Nearness(judge.times, pairs)
