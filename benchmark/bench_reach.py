@@ -28,18 +28,18 @@ Problem = tuple[list, Array, Array]
 
 
 def shelf_problems(robot: Robot, count: int) -> Iterator[Problem]:
-    """Three boards 0.3 m apart with sides, a back and cans, and the tool well inside."""
+    """Three boards 0.35 m apart with sides, a back and cans, and the tool well inside."""
     random, own = np.random.default_rng(0), SelfCollision()
     for _ in range(5 * count):
         front, floor = random.uniform((0.42, 0.0), (0.5, 0.15))
-        shapes: list = [Box((front + 0.2, 0, floor + 0.3 * k), (0.4, 0.8, 0.02)) for k in range(3)]
-        shapes += [Box((front + 0.2, y, floor + 0.3), (0.4, 0.02, 0.6)) for y in (-0.4, 0.4)]
-        shapes += [Box((front + 0.4, 0, floor + 0.3), (0.02, 0.8, 0.6))]
+        shapes: list = [Box((front + 0.2, 0, floor + 0.35 * k), (0.4, 0.8, 0.02)) for k in range(3)]
+        shapes += [Box((front + 0.2, y, floor + 0.35), (0.4, 0.02, 0.7)) for y in (-0.4, 0.4)]
+        shapes += [Box((front + 0.4, 0, floor + 0.35), (0.02, 0.8, 0.7))]
         for k, y in enumerate(random.uniform(-0.3, 0.3, 4)):
-            shapes += [Cylinder((front + 0.08, y, floor + 0.08 + k % 2 * 0.3), 0.03, 0.14)]
+            shapes += [Cylinder((front + 0.08, y, floor + 0.08 + k % 2 * 0.35), 0.03, 0.14)]
         sets, ends = [own, Clearance(shapes)], []
-        for height in (0.15, 0.45):
-            place = front + 0.25, random.uniform(-0.25, 0.25), floor + height
+        for height in (0.175, 0.525):
+            place = front + 0.18, random.uniform(-0.25, 0.25), floor + height
             goal = Pose(frame="tool0", position=place, rpy_deg=(0, 90, 0))
             search = PathSearch(robot, [*sets, goal], [goal], [0, -1.57, 0, -1.57, 0, 0])
             search.run(LIMIT / 4)

@@ -12,8 +12,8 @@ from marine_task_control.ik.tasks.pose import Pose, Position
 from marine_task_control.planning.reach.search import PathSearch
 
 UPRIGHT = [0, -1.57, 0, -1.57, 0, 0]
-BOARDS = [Box((0.65, 0, height), (0.4, 0.8, 0.02)) for height in (0.1, 0.4, 0.7)]
-SHELF = BOARDS + [Box((0.65, side, 0.4), (0.4, 0.02, 0.6)) for side in (-0.4, 0.4)]
+BOARDS = [Box((0.65, 0, height), (0.4, 0.8, 0.02)) for height in (0.05, 0.4, 0.75)]
+SHELF = BOARDS + [Box((0.65, side, 0.4), (0.4, 0.02, 0.7)) for side in (-0.4, 0.4)]
 
 
 def into_the_shelf(start, height, work):
@@ -25,11 +25,11 @@ def into_the_shelf(start, height, work):
 
 
 def test_the_tool_goes_from_one_compartment_to_the_next_however_the_work_is_sliced():
-    start = into_the_shelf(UPRIGHT, 0.25, 1.0)[-1]
-    path = into_the_shelf(start, 0.55, 0.001)
-    assert np.array_equal(path, into_the_shelf(start, 0.55, 1.0))
+    start = into_the_shelf(UPRIGHT, 0.225, 1.0)[-1]
+    path = into_the_shelf(start, 0.575, 0.001)
+    assert np.array_equal(path, into_the_shelf(start, 0.575, 1.0))
     assert np.array_equal(path[0], start)
-    assert ur5().at(path[-1]).position("tool0") == pytest.approx((0.62, 0.1, 0.55), abs=5e-4)
+    assert ur5().at(path[-1]).position("tool0") == pytest.approx((0.62, 0.1, 0.575), abs=5e-4)
     states = [ur5().at(q) for pair in pairwise(path) for q in np.linspace(*pair, 20)]
     points = np.array([s.position(link) for s in states for link in ("wrist_2_link", "tool0")])
     for board in SHELF:
