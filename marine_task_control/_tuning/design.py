@@ -79,26 +79,27 @@ def turning_radius(craft: Handling) -> float:
 
 
 def _under_way(craft: Handling, aim: Aim, radius: float) -> dict[str, Any]:
-    """The file's laws stay, but that los may give way to integral_los."""
+    """The look-ahead suits the laws that the file names, and the other autopilots suit that."""
     search, surge = SteeringSearch(craft, aim, radius), _speed_gains(craft, aim)
     if craft.vehicle.submerged:
-        gains, guidance = search.search("backstepping", "spatial")
+        gains, guidance, _ = search.search("backstepping", "spatial")
         rates = {key: gains.pop(key) for key in ("angular_gain", "observer_gain")}
         autopilot = {"velocity": surge["velocity"] | rates, "pose": gains}
         return {"guidance": {"gains": guidance}, "autopilot": autopilot}
-    law, named = (
-        craft.vehicle.nodes.get(node, {}).get("law") for node in ("autopilot", "guidance")
-    )
-    law = law or "pid"
-    choices = ["los", "integral_los"] if named in (None, "los") else [named]
-    found = {name: search.search(law, name) for name in choices}
-    # A hull that slides far makes los ring, unless the look-ahead is long.
-    chosen = min(found, key=lambda n: found[n].guidance["lookahead"] * (1.0 if n == "los" else 1.3))
-    best, autopilot = found[chosen], {}
+    nodes, autopilot = craft.vehicle.nodes, {}
+    law = nodes.get("autopilot", {}).get("law", "pid")
+    guiding = nodes.get("guidance", {}).get("law")
+    best, chosen = search.search(law, guiding or "los"), {}
+    if guiding is None:
+        # On a hull that slides far, los rings unless its look-ahead is long.
+        other = search.search(law, "integral_los")
+        shorter = other.guidance["lookahead"] < 0.7 * best.guidance["lookahead"]
+        if shorter and other.error < 1.4 * best.error:
+            guiding, best, chosen = "integral_los", other, {"law": "integral_los"}
     for name in _SURFACE_LAWS:
-        own = best if name == law else search.search(name, chosen, best.guidance)
+        own = best if name == law else search.search(name, guiding or "los", best.guidance)
         autopilot[name] = surge[name] | own.autopilot
-    return {"guidance": {"law": chosen, "gains": best.guidance}, "autopilot": autopilot}
+    return {"guidance": chosen | {"gains": best.guidance}, "autopilot": autopilot}
 
 
 def design(vehicle: Vehicle, aim: Aim) -> dict[str, Any]:

@@ -9,13 +9,15 @@ from marine_task_control._tuning.aim import Aim
 from marine_task_control._tuning.handling import PITCH, YAW, Handling
 from marine_task_control._tuning.loops import Gains, Plane
 from marine_task_control.geometry.arrays import Array
+from marine_task_control.guidance.law import GuidanceGains
 
 
 class Found(NamedTuple):
-    """The gains of an autopilot's law and of guidance."""
+    """The gains of an autopilot's law and of guidance, and the error (m) that they should leave."""
 
     autopilot: dict[str, Any]
     guidance: dict[str, Any]
+    error: float
 
 
 class SteeringSearch:
@@ -69,7 +71,7 @@ class SteeringSearch:
             "anticipation": self._late + plane.inertia / (helm + natural),
             "sideslip_time": lookahead / speed / 4 if law == "backstepping" else slipping,
             "integral_gain": 0.25,
-            "leeway_gain": 1.0,
+            "leeway_gain": GuidanceGains().leeway_gain,
         }
 
     def _cost(self, law: str, guidance: str, gains: Gains, rate: Array, bandwidth: Array) -> Array:
@@ -83,7 +85,12 @@ class SteeringSearch:
             stiff = rate * plane.inertia * (1.5 if law == "backstepping" else 1.0)
             natural = plane.steady_damping if law == "pid" else plane.damping[1, 1]
             swing = (stiff + max(natural, 0.0)) * bandwidth * math.radians(aim.between(28, 6))
-            turn = stiff * plane.speed / self._radius * aim.between(2.2, 0.5)
+            turn = (
+                (stiff + min(plane.steady_damping, 0.0))
+                * plane.speed
+                / self._radius
+                * aim.between(2.2, 0.5)
+            )
             short += 0.3 * np.log(np.maximum(swing, turn) / self._craft.helm(plane.axis)).clip(0.0)
         for plane in self._others:
             loop = plane.loop(law, guidance, gains)
@@ -116,4 +123,7 @@ class SteeringSearch:
         # A bound that keeps the helm from going hard over sets a vehicle snaking in a wind.
         hard_over = self._craft.helm(YAW) / (self._planes[0].inertia * best[0])
         fastest = max(3 * speed / self._radius, 2.5 * hard_over * (law != "backstepping"))
-        return Found(autopilot | {"max_turn_rate_deg": math.degrees(fastest)}, guiding)
+        error = self._planes[0].loop(law, guidance, autopilot | guiding, self._radius).error
+        return Found(
+            autopilot | {"max_turn_rate_deg": math.degrees(fastest)}, guiding, float(error[0])
+        )
