@@ -241,7 +241,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             return scale * self._brake(scale * period)
         for goal in self._goals.values():
             goal.update(self._measured, period, scale)
-        self._gripper.command(self._route and self._route.gripper)
+        self._gripper.command(self._route.gripper if self._route else None)
         here = self._solver.ahead(reference)
         if self._jogging.wants_joints:
             self._pursuits.drop_all("the arm was jogged")

@@ -213,7 +213,7 @@ class MissionNode(UvmsComponent[MissionParameters]):
             self.fault("noise", f"noise let {name} be judged only on {', '.join(blurred)}")
         elif phase.number != self._sequence.phase.number:
             self.fault("noise", None)
-        self._gripper.command(control.serving and control.serving.step.gripper)
+        self._gripper.command(control.serving.step.gripper if control.serving else None)
         self.fault("solver", control.coordinator.fault, Level.ERROR)
         self.fault("altitude", "no altitude, so holding" if control.blind else None)
         recalled = "recalled by the geofence; call mission/resume to go on"

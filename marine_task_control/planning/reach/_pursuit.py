@@ -75,6 +75,7 @@ class Pursuit:
         self._stalled_at, self._attempts = math.inf, 0
         self._stand_in: list[Posture] | None = None
         self._search: PathSearch | None = None
+        self._follower: Follower
         self._history: deque[float] = deque(maxlen=round(_STOPPED / _LOOK) + 1)
         self.restart()
 
