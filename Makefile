@@ -7,7 +7,7 @@ ROS_EXTRA := $(if $(ROS_DISTRO),,ros)
 comma := ,
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench radar reach sea shapes soak events docs clean
+.PHONY: demo test lint bench confined radar reach sea shapes soak events docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/marinectl run usv_three_ships
@@ -26,6 +26,9 @@ bench: $(VENV)/.bench
 
 sea: $(VENV)/.base
 	$(BIN)/python benchmark/sea.py $(ARGS)
+
+confined: $(VENV)/.test
+	CONFINED_VARIANTS=10 $(BIN)/python -m pytest test/systems/test_confined.py $(ARGS)
 
 radar: $(VENV)/.base
 	$(BIN)/python benchmark/radar.py $(ARGS)

@@ -9,7 +9,7 @@ from marine_task_control.avoidance.colregs import Encounter
 from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans, Tracks, wrapped
 from marine_task_control.avoidance.predictive._passing import Passing
 from marine_task_control.avoidance.predictive._route import Route
-from marine_task_control.avoidance.predictive._ships import Ships
+from marine_task_control.avoidance.predictive._ships import OPEN, Ships
 from marine_task_control.geometry.arrays import Array
 
 BREACH = 8.0
@@ -17,6 +17,8 @@ BREACH = 8.0
 
 _ROUND_TURN = 40.0  # in confined water
 _WRONG_SIDE = 30.0  # of a channel
+_UNSOLVED = 3.0  # for only putting off a ship who calls for action; more if she is head-on
+_IN_VAIN = 30.0  # for a change of speed or a turn away, which get past no still ship
 _HASTE = 12.0
 
 _SEEN = math.radians(5.0)
@@ -30,6 +32,7 @@ class Duty:
 
     ``course`` is the own course before acting, and ``her_velocity`` the ship's when classed.
     ``rule`` is 9 or 18 where that rule has the own ship keep out of the way in place of her.
+    ``turning`` counts down the reviews since ``her_course`` last changed, below 0 for port.
     """
 
     encounter: Encounter
@@ -38,6 +41,8 @@ class Duty:
     on_port_side: bool
     acting: bool = False
     rule: int = 0
+    her_course: float = math.nan
+    turning: int = 0
 
     @property
     def stands_on(self) -> bool:
@@ -61,7 +66,7 @@ def detour(own: Own, plans: Plans, tracks: Tracks, route: Route, saved: float) -
     chord = np.abs(tracks.points[tracks.joined] - route.point(route.place))
     cut = np.maximum(tracks.rejoin - route.place - chord, 0.0) / own.route_speed
     lost = np.maximum(delay, -saved * delay) + np.maximum(added, -saved * added)
-    cost: Array = (lost + cut + 0.08 * away) / own.scale + steep
+    cost: Array = (lost + (2 - saved) * cut + 0.08 * away) / own.scale + steep
     return cost
 
 
@@ -82,15 +87,20 @@ def alteration(plans: Plans, present: Plans, beside: float, least_turn: float) -
     return np.where(same | ~plans.steered, 0.0, cost)
 
 
-def wandering(tracks: Tracks, passing: Passing, ships: Ships) -> Array:
+def wandering(plans: Plans, tracks: Tracks, passing: Passing, ships: Ships) -> Array:
     """Still ships need no bold manoeuvre, so turns and a needlessly wide berth have a cost."""
     legs = np.diff(tracks.points, axis=0)
     sailed = np.where(np.abs(legs) > 1e-6, np.arange(len(legs))[:, None], -1)
     sailed = np.maximum(np.maximum.accumulate(sailed), np.argmax(sailed >= 0, axis=0))
     courses = np.angle(np.take_along_axis(legs, sailed, axis=0))
-    wide = (passing.distance / (ships.radius + 3 * ships.margin)[:, None]).min(axis=0) - 1
+    distance = np.minimum(passing.distance, ships.ranges(tracks.points[0, 0])[:, None])
+    wide = (distance / (ships.radius + 3 * ships.margin)[:, None]).min(axis=0) - 1
     cost: Array = 0.5 * np.abs(wrapped(np.diff(courses, axis=0))).sum(axis=0)
-    return cost + 3.0 * np.where(wide < 100, wide.clip(0.0, 2.0), 0.0)
+    flees = np.abs(wrapped(plans.course - plans.beside)) > 1.3
+    waits = (plans.hold > 0) & ((plans.share != 1) | flees)
+    if not ships.water.any():
+        waits |= plans.steered & (plans.share != 1)
+    return cost + _IN_VAIN * waits + 3.0 * wide.clip(0.0, 2.0)
 
 
 def turning_back(plans: Plans, beside: float, course: float) -> Array:
@@ -103,10 +113,9 @@ def turning_back(plans: Plans, beside: float, course: float) -> Array:
 def haste(plans: Plans, passing: Passing, ships: Ships) -> Array:
     """Rule 6: the cost of passing any of these ships within her ``caution`` at full speed."""
     distance, time, _ = passing.closest(list(range(len(ships.caution))))
+    needed = time + 0.1 * ships.scale[:, None]
     slow = np.where(plans.hold > 0, plans.hold, plans.run * plans.steered) * (plans.share < 1)
-    cost: Array = _HASTE * (
-        (distance < ships.caution[:, None]) & (slow < time + 0.1 * ships.scale[:, None])
-    ).any(axis=0)
+    cost: Array = _HASTE * ((distance < ships.caution[:, None]) & (slow < needed)).any(axis=0)
     return cost
 
 
@@ -144,14 +153,16 @@ def conduct(
             cost += (
                 (BREACH if kind is Encounter.HEAD_ON else 1.5) * to_port * (time > plans.hold / 4)
             )
+        elif kind is Encounter.OVERTAKING:  # She would only be caught up again.
+            cost += _UNSOLVED * ((plans.share < 1) & (plans.hold > 0) & (ships.water[row] == OPEN))
         elif duty.stands_on and duty.on_port_side:
             eases = (plans.hold < soon) & (plans.run > 0)
             to_port |= eases & (wrapped(plans.beside - duty.course) < -_SEEN)
             to_port |= (homeward < soon) & (wrapped(tracks.homeward - duty.course) < -_SEEN)
             cost += BREACH * to_port * (time > 0.1 * ships.scale[row])
-        if kind is Encounter.HEAD_ON:  # Waiting in her way solves nothing.
-            cost += 2 * BREACH * (distance < ships.limit[row])
         if duty.acting:
+            unsolved = 2 * BREACH if kind is Encounter.HEAD_ON else _UNSOLVED
+            cost += unsolved * (distance < ships.limit[row])
             cost += 1.0 * ((homeward < soon) & turns_back)
         cost *= ships.weight[row]
         cost *= distance < _CONCERNED * ships.size[row] * (3 if duty.acting else 1)

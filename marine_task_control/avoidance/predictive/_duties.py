@@ -10,11 +10,13 @@ from marine_task_control.avoidance.colregs import Encounter, classify
 from marine_task_control.avoidance.method import Target
 from marine_task_control.avoidance.predictive._costs import Duty
 from marine_task_control.avoidance.predictive._gains import PredictiveGains
-from marine_task_control.avoidance.predictive._manoeuvres import HORIZON, Own, Tracks
+from marine_task_control.avoidance.predictive._manoeuvres import HORIZON, Own, Tracks, wrapped
 from marine_task_control.avoidance.predictive._passing import Passing
 from marine_task_control.avoidance.predictive._ships import NARROW, NEAR, OPEN, Ships
 
 _ON_COURSE = math.cos(math.radians(30.0))
+_TURN_SEEN, _TURN_REVIEWS = math.radians(6.0), 3
+_MOST_SLOWED_FOR = 8
 _OBSTACLE_TIME = 1.3  # encounter times before a still ship's distance at which to act
 _CONFINED_TIME = 2.5  # the same, at most, for a ship in confined water
 _SLOWING_TIME = 0.25  # the same, to slow down; once slow, it stays so for four times as long
@@ -82,15 +84,16 @@ class Risks:
                 continue
             assert duty is not None
             duties[name] = self.by_row[row] = duty
+            _watch_her_course(duty, before.get(name, duty), complex(ships.velocity[row]))
 
     def _take_cautions(self, slow: bool) -> None:
-        ships = self._ships
-        closes = self.passing.distance[:, 0] < np.minimum(
-            ships.caution, (0.98 + slow) * self.ranges
-        )
-        wait = self.passing.entry(ships.caution)[0] - (1 + 3 * slow) * _SLOWING_TIME * ships.scale
-        rows = np.flatnonzero(closes & (wait <= 0))
-        self.slow_for = rows[np.argsort(-self.ranges[rows], kind="stable")][:3].tolist()
+        rows = np.flatnonzero(self._ships.caution)
+        ships = self._ships.only(rows).middles()
+        passing, ranges = Passing(self._track, ships), ships.ranges(self._own.position)
+        closes = passing.distance[:, 0] < np.minimum(ships.caution, (0.98 + slow) * ranges)
+        wait = passing.entry(ships.caution)[0] - (1 + 3 * slow) * _SLOWING_TIME * ships.scale
+        order = np.argsort(-ranges, kind="stable")
+        self.slow_for = rows[order[(closes & (wait <= 0))[order]]][:_MOST_SLOWED_FOR].tolist()
         self.calm = float(wait[closes & (wait > 0)].min(initial=math.inf))
 
     def _is_past(self, row: int, duty: Duty) -> bool:
@@ -126,6 +129,15 @@ class Risks:
         if duty.stands_on and (rule == 9 or not overtaken):
             duty.rule = rule
         return course, duty
+
+
+def _watch_her_course(duty: Duty, before: Duty, velocity: complex) -> None:
+    course = cmath.phase(velocity) if velocity else math.nan
+    turn = wrapped(course - before.her_course)
+    duty.her_course = before.her_course if abs(turn) < _TURN_SEEN else course
+    duty.turning = before.turning - int(np.sign(before.turning))
+    if abs(turn) >= _TURN_SEEN:
+        duty.turning = int(math.copysign(_TURN_REVIEWS, turn))
 
 
 def _has_changed(before: complex, now: complex) -> bool:

@@ -14,7 +14,8 @@ from marine_task_control.geometry.arrays import Array
 _RUNS = (0.2, 0.6, 1.2, 2.2, 3.5, 5.5)
 _SLOW = 0.53  # of the route's speed: readily seen, and a voyage still takes under twice its time
 _APPROACH = 1.2  # the way made along the route for each metre across it
-_CUTS = (1.5, 2.0, 2.4, 2.8, 3.3, 4.0, 5.0)
+_CUTS = (1.5, 2.0, 2.4, 2.8, 3.3, 4.0, 5.0)  # encounter times ahead
+_FURTHEST = 30.0
 
 
 def offsets(own: Own, route: Route, ships: Ships, times: Array, water: Water) -> list[float]:
@@ -41,9 +42,18 @@ def offsets(own: Own, route: Route, ships: Ships, times: Array, water: Water) ->
     return found
 
 
-def lanes(own: Own, route: Route, across: list[float], slowly: bool) -> Array:
+def clear_again(own: Own, route: Route, ships: Ships) -> Array:
+    """The arc lengths at which the route next comes out from among still ships."""
+    arcs = route.place + own.scale * own.route_speed * np.linspace(0.0, _FURTHEST, 200)
+    blocked = (ships.ranges(route.point(arcs)[:, None]) < ships.radius + ships.margin).any(axis=1)
+    clear: Array = arcs[1:][blocked[:-1] & ~blocked[1:]][:3]
+    return clear
+
+
+def lanes(own: Own, route: Route, across: list[float], slowly: bool, clear: Array) -> Array:
     """Runs of several lengths in each lane, at the route's speed and perhaps slowly too."""
-    rows = product(across, (1.0, _SLOW) if slowly else (1.0,), _RUNS)
+    far = (clear - route.place) / own.route_speed / own.scale
+    rows = product(across, (1.0, _SLOW) if slowly else (1.0,), (*_RUNS, *far[far > _RUNS[-1]]))
     lane, share, run = np.array(list(rows)).T
     approach = _APPROACH * np.abs(lane - route.error) + LOOKAHEAD * own.turning_radius
     join = np.minimum(route.place + approach, route.end)
@@ -56,9 +66,11 @@ def same_lane(own: Own, route: Route, plan: Plans, soonest: float) -> Array:
     return _plans(own, route, plan.lane, plan.join, share, run * own.scale, soonest)
 
 
-def cuts(own: Own, route: Route) -> Array:
-    """Straight to a later point of the route, which takes a bend wide of a ship that lies on it."""
-    rejoin = route.place + np.array(_CUTS) * own.scale * own.route_speed
+def cuts(own: Own, route: Route, clear: Array) -> Array:
+    """Straight to a later point of the route, which takes a bend wide of ships that lie on it."""
+    reach = own.scale * own.route_speed
+    past = clear[:, None] + reach * np.array([0.3, 0.7, 1.2, 2.0])
+    rejoin = np.append(route.place + reach * np.array(_CUTS), past)
     plans = Plans(route.course, 1.0, 0.0, route.course, 0.0, rejoin=rejoin)
     return np.array(np.broadcast_arrays(*plans))
 
@@ -69,6 +81,7 @@ def _plans(
     """``run`` counts from when the lane is reached. It ends in time to make the route's end."""
     way, speed = route.beside(join, lane) - own.position, share * own.route_speed
     left = np.maximum(route.end - _APPROACH * np.abs(lane) - join, 0.0)
+    left = np.where(np.abs(lane) < own.turning_radius / 100, np.inf, left)
     run = np.maximum(np.abs(way) / speed + np.minimum(run, left / speed), soonest)
     plans = Plans(np.angle(way), share, 0.0, route.course, run, lane=lane, join=join)
     return np.array(np.broadcast_arrays(*plans))

@@ -18,6 +18,7 @@ from marine_task_control.avoidance.predictive._progress import Progress, listed
 from marine_task_control.avoidance.predictive._route import Route
 from marine_task_control.avoidance.predictive._ships import Domain, Ships, Size
 from marine_task_control.avoidance.predictive._shore import Shore
+from marine_task_control.avoidance.predictive._shown import Shown
 from marine_task_control.avoidance.predictive._watch import Watch
 from marine_task_control.avoidance.predictive._water import Water
 from marine_task_control.geometry.angles import clamp, rotate
@@ -116,6 +117,7 @@ class PredictiveAvoidance(AvoidanceMethod):
     def reset(self) -> None:
         """Forget every encounter. Waypoints that were skipped stay so."""
         self._duties: dict[str, Duty] = {}
+        self._shown: dict[str, Shown] = {}
         self._water.forget()
         self._troubles: dict[str, str] = {}
         self._radius = 2 * self.handling.turning_radius
@@ -236,7 +238,7 @@ class PredictiveAvoidance(AvoidanceMethod):
         around = Surroundings(
             ships, names, self._shore, self._water, self._progress.stalled, self.strict
         )
-        review = Review(own, plan, route, around, self._gains, self._duties, evading)
+        review = Review(own, plan, route, around, self._gains, self._duties, self._shown, evading)
         self.domains = review.ships.domains(names, own.position)
         soonest, chosen = max(_SHOW * own.scale - self._held, 0.0), None
         fastest = min(self._gains.speed_reserve, self.handling.max_speed / speed)

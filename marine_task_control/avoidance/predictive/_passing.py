@@ -15,6 +15,7 @@ _COLLISION = 540.0
 _MARGIN_LOST = 50.0  # for each margin, up to 1.2
 _ROOM_LOST = 0.33  # for each margin, up to 3
 _PUT_OFF = 4.0  # a danger however far ahead, since it will take another manoeuvre
+_NEXT_TIME = 2.0  # encounter times back on the route, which leave room for another manoeuvre
 _LINGERING = 400.0  # for an encounter time at a ship's very centre
 _SQUEEZED = 60.0  # in confined water, for a passing at the floor; it grows as the cube
 
@@ -39,7 +40,7 @@ class Passing:
     """
 
     def __init__(self, tracks: Tracks, ships: Ships) -> None:
-        self._ships, self._times = ships, tracks.times
+        self._ships, self._times, self._back = ships, tracks.times, tracks.times[tracks.joined]
         # Measured from the own ship, single precision is good to millimetres and twice as fast.
         origin, times = tracks.points[0, 0], tracks.times[:, None].astype(np.float32)
         own, start = tracks.points[:, None] - origin, (ships.position - origin)[:, None]
@@ -95,7 +96,12 @@ class Passing:
         cost = _MARGIN_LOST * np.minimum(depth / margin[row], 1.2)
         cost += _COLLISION * np.maximum(depth - 1.2 * margin[row], 0.0) / radius[row]
         worst = np.zeros_like(self._least)
-        cost = np.maximum(cost * weight, np.minimum(cost, _PUT_OFF))
+        # A still ship will be there however late, but can be gone round each time anew.
+        moving, back = ships.velocity[row] != 0, self._back[where[2]]
+        weight = np.where(moving | (enters >= back), weight, 1.0)
+        weight *= moving | (enters < back + _NEXT_TIME * scale[row])
+        put_off = _PUT_OFF * moving
+        cost = np.maximum(cost * weight, np.minimum(cost, put_off))
         if ships.water.any():
             squeeze = self._squeeze(row, limits[row] - depth, weight)
             cost = np.where(ships.water[row] == OPEN, cost, squeeze)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from marine_task_control.avoidance.predictive import _costs, _lanes
+from marine_task_control.avoidance.predictive import _costs, _lanes, _shown
 from marine_task_control.avoidance.predictive._costs import BREACH, Duty
 from marine_task_control.avoidance.predictive._duties import Risks
 from marine_task_control.avoidance.predictive._gains import PredictiveGains
@@ -35,6 +35,7 @@ _LOYALTY = 0.05  # the saving for which a plan is changed
 _RESOLVE = 0.15  # the share of its cost that a new course must save
 _HARBOUR_DELAY = 3.0  # the weight of a detour in confined water, where others are in its way
 _WARINESS = 4.0  # the most that is paid against what a ship might do
+_TURN_ON = math.radians(30.0)
 _LAND_TIME = 3.0  # encounter times before a keep-out area at which to act
 
 
@@ -50,7 +51,7 @@ class Surroundings(NamedTuple):
 
 
 class Review:
-    """One look at the ships and the land. It updates ``duties``, which outlives it.
+    """One look at the ships and the land. It updates ``duties`` and ``shown``, which outlive it.
 
     ``due`` tells that ships call for action now, ``urgent`` that it cannot wait, and ``grounding``
     that a keep-out area calls for it. No ship will for ``calm`` seconds. ``track`` is that of the
@@ -66,6 +67,7 @@ class Review:
         around: Surroundings,
         gains: PredictiveGains,
         duties: dict[str, Duty],
+        shown: dict[str, _shown.Shown],
         evading: bool,
     ) -> None:
         self._own, self._plan, self._route = own, plan, route
@@ -84,7 +86,8 @@ class Review:
         self._risks = risks = Risks(
             own, self.track, ships, self.names, gains, duties, evading, slow
         )
-        self._duties = risks.by_row
+        self._duties, self._shown = risks.by_row, shown
+        _shown.note(shown, self.names, ships, own, self.track, route.course, duties)
         self.due = bool(risks.due) or bool(np.any(self._haste(present, self.track)))
         self.urgent, self.calm = risks.urgent, risks.calm
         self.put_off = any(d.acting and risks.entry[r] < math.inf for r, d in self._duties.items())
@@ -123,12 +126,13 @@ class Review:
         confined, still = ships.water[rows] != OPEN, ships.velocity[rows] == 0
         plans.append(evasions(own, route.course, self._gains.least_turn_deg, fastest))
         if rows and (confined | still).all():
-            plans.append(self._lanes(rows, bool(confined.any())))
-        if rows and still.all():
-            plans.append(_lanes.cuts(own, route))
+            clear = _lanes.clear_again(own, route, ships.only(ships.velocity == 0))
+            plans.append(self._lanes(rows, bool(confined.any()), clear))
+            if still.all():
+                plans.append(_lanes.cuts(own, route, clear))
         return self._best(np.hstack(plans))
 
-    def _lanes(self, rows: list[int], slowly: bool) -> Array:
+    def _lanes(self, rows: list[int], slowly: bool, clear: Array) -> Array:
         own, route, risks = self._own, self._route, self._risks
         first = sorted(rows, key=lambda row: (risks.entry[row], risks.ranges[row]))[:2]
         distance, times, _ = (part[:, 0] for part in risks.passing.closest(first))
@@ -136,7 +140,7 @@ class Review:
         across = _lanes.offsets(own, route, self.ships.only(first), times, self._water)
         if slowly and self._plan.lane != 0:
             across.append(1e-3 if self._evading else 0.0)
-        return _lanes.lanes(own, route, across, slowly)
+        return _lanes.lanes(own, route, across, slowly, clear)
 
     def shorten(self, soonest: float) -> Search:
         """The best time to ease off, which is not within ``soonest`` seconds."""
@@ -161,8 +165,9 @@ class Review:
         altered = _costs.alteration(plans, self._plan, route.course, least_turn)
         costs += altered + self._haste(plans, tracks)
         if obstacles:
-            costs += _costs.wandering(tracks, Passing(tracks, acting), acting)
+            costs += _costs.wandering(plans, tracks, Passing(tracks, acting), acting)
         costs[0] -= _LOYALTY
+        costs += self._should_they_turn_on(tracks)
         if wary:
             costs += self._should_they_resume(tracks)
         best, cost = yield from self._cheapest(
@@ -181,7 +186,7 @@ class Review:
     def _haste(self, plans: Plans, tracks: Tracks) -> Any:
         if not self._risks.slow_for:
             return 0.0
-        ships = self.ships.only(self._risks.slow_for)
+        ships = self.ships.only(self._risks.slow_for).middles()
         return _costs.haste(plans, Passing(tracks, ships), ships)
 
     def _should_they_resume(self, tracks: Tracks) -> Any:
@@ -192,6 +197,16 @@ class Review:
             return 0.0
         resumed = ships.only(rows)._replace(velocity=np.array([before[row] for row in rows]))
         return np.minimum(Passing(tracks, resumed).danger(), _WARINESS).sum(axis=0)
+
+    def _should_they_turn_on(self, tracks: Tracks) -> Any:
+        """One bold alteration for a ship who is turning is better than one for each 15° of it."""
+        turns = {row: duty.turning for row, duty in self._duties.items() if duty.turning}
+        if not turns:
+            return 0.0
+        ships = self.ships.only(list(turns))
+        turn = np.exp(1j * _TURN_ON * np.sign(list(turns.values())))
+        turned = ships._replace(velocity=ships.velocity * turn, axis=ships.axis * turn)
+        return np.minimum(Passing(tracks, turned).danger(), _WARINESS).sum(axis=0)
 
     def _cheapest(
         self, plans: Plans, tracks: Tracks, costs: Array, bias: Array
@@ -227,6 +242,9 @@ class Review:
             n: self._duties[row] for n, row in enumerate(rows.tolist()) if row in self._duties
         }
         costs = passing.danger()
+        if ((ships.water == OPEN) & (ships.velocity != 0)).any():
+            shown = [self._shown.get(self.names[row]) for row in rows]
+            costs += _shown.cost(tracks, ships, shown, self._own, self._route.course)
         costs[list(duties)] += _costs.conduct(plans, tracks, passing, ships, duties, self._plan)
         return costs
 

@@ -66,7 +66,9 @@ class Route:
         """Move to the branch that holds an arc length, and tell whether that is a later one."""
         arc_length = min(arc_length, self.path.length)
         foot = self.path.project(position.real, position.imag, arc_length)
-        later = foot.arc_length > self.place + self._handling.turning_radius / 2
+        radius = self._handling.turning_radius
+        later = self.place + radius / 2 < foot.arc_length < arc_length + radius
+        later &= abs(foot[1]) < abs(self.error) + radius
         if later:
             self.place, self.error, self.course = foot[0], foot[1], foot.point.course
         return later

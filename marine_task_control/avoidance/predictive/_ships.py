@@ -157,6 +157,10 @@ class Ships(NamedTuple):
         """Some of the ships."""
         return Ships(*(field[rows] for field in self))
 
+    def middles(self) -> "Ships":
+        """The ships as points."""
+        return self._replace(aft=0 * self.aft, fore=0 * self.fore)
+
     def confined(self, water: Any, radius: Array) -> "Ships":
         """The ships in other kinds of water, where they get other radii."""
         fits = water != OPEN

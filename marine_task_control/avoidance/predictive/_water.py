@@ -92,12 +92,7 @@ class Water:
             named = [name in strict for name in names]
             water[named] = side[named] = OPEN
         self._kinds = {names[row]: min(int(water[row]), HARBOUR) for row in rows}
-        # In confined water ships seldom hold their course for long, so far ones count for little.
-        soonest = np.maximum(ranges - radius, 0.0) / (np.abs(ships.velocity) + own.route_speed)
-        weight = np.where(water == OPEN, 1.0, 1 / (1 + (soonest / (_SOON * ships.scale)) ** 4))
-        # Among few ships a harbour has room for the whole distance, and it is worth a detour.
-        traffic = max(int((~still & (soonest < HORIZON / 2 * ships.scale)).sum()), 1)
-        concession = _CONCEDED + (water == HARBOUR) * ~still * _CONCEDED_ALONE / traffic**2
+        weight, concession = _worth(ships, water, np.maximum(ranges - radius, 0.0), own)
         ships = ships._replace(
             caution=caution, rule=rule, weight=weight, side=side, concession=concession
         )
@@ -135,6 +130,20 @@ class Water:
         if self.banks is None or not self._small or length < _LARGE_SHIP:
             return False
         return self.banks.water(there, _HER_DISTANCE * length) == NARROW
+
+
+def _worth(ships: Ships, water: Any, room: Array, own: Own) -> tuple[Array, Array]:
+    """How much each passing counts, and the cost of giving up any distance in it.
+
+    In traffic, ships seldom hold their course for long, so far ones count for little. Among few
+    ships a harbour has room for the whole distance, and it is worth a detour.
+    """
+    moving = ships.velocity != 0
+    soonest = room / (np.abs(ships.velocity) + own.route_speed) / ships.scale
+    traffic = max(int((moving & (soonest < HORIZON / 2)).sum()), 1)
+    weight = 1 / (1 + (soonest / (_SOON * (1 + 1 / traffic**2))) ** 4)
+    concession = _CONCEDED + (water == HARBOUR) * moving * _CONCEDED_ALONE / traffic**2
+    return np.where(water == OPEN, 1.0, weight), concession
 
 
 def _lining(ships: Ships, rows: Any, route: Route, own: Own) -> tuple[Any, Array]:
