@@ -211,13 +211,13 @@ def _underwater(vehicle: Vehicle, vector: Array) -> dict[str, Any]:
     assert isinstance(prior, UnderwaterDynamics)
     assert isinstance(model, UnderwaterModel)
     mass, damping, drag, lift = (matrix_at(vector, 36 * n) for n in range(4))
-    rigid = prior.mass_matrix - prior.added_mass
-    shares = np.minimum(mass.diagonal() / rigid.diagonal() * (1 - 1e-3), 1.0)
-    shares[np.isclose(mass.diagonal(), prior.mass_matrix.diagonal())] = 1.0
-    own = {
-        "mass": prior.mass * shares[:3].min(),
-        "inertia": np.multiply(prior.inertia, shares.min()),
-    }
+    whole, inertia = mass.diagonal(), np.array(prior.inertia)
+    arms = np.square(prior.centre_of_gravity).sum() - np.square(prior.centre_of_gravity)
+    own: dict[str, Any] = {"mass": prior.mass, "inertia": inertia}
+    if (whole < (prior.mass_matrix - prior.added_mass).diagonal()).any():
+        own["mass"] = min(prior.mass, *0.999 * whole[:3], *0.9 * whole[3:] / (arms + 1e-12))
+        shares = np.minimum(0.999 * (whole[3:] - own["mass"] * arms) / inertia.diagonal(), 1.0)
+        own["inertia"] = inertia * np.sqrt(np.outer(shares, shares))
     body = prior.model_copy(update=rounded(own, 6))
     up = GRAVITY * body.mass + vector[at.BUOYANCY]
     moment = vector[at.RIGHTING : at.CURRENT] + GRAVITY * body.mass * np.array(

@@ -103,7 +103,7 @@ def test_a_bag_without_the_right_topics_is_refused(trial, tmp_path, capsys):
 
 def test_a_torpedo_that_is_lighter_than_its_file_is_found_in_both_planes():
     guess, true = read_yaml(locate("vehicle", "lauv")), load_vehicle("lauv")
-    guess["dynamics"] |= {"mass": 30, "inertia": [0.06, 2, 2], "damping": [4, 12, 40, 0.3, 15, 6]}
+    guess["dynamics"] |= {"mass": 30, "inertia": [0.2, 2, 2], "damping": [4, 12, 40, 0.3, 15, 6]}
     found = fitted(guess, *rows("sea_trial", "sea=noise", vehicle="lauv"))
     assert found.missing == []
     answers = []

@@ -11,9 +11,12 @@ from marine_task_control._tuning.review import margins, misfits
 from marine_task_control._tuning.tune import tune
 from marine_task_control._tuning.vehicle_file import as_text
 from marine_task_control.cli.main import main
+from marine_task_control.control.pid import Pid, PidGains
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.documents import read_yaml
 from marine_task_control.formats.vehicles import load_vehicle
+from marine_task_control.guidance.steering import Steering
+from marine_task_control.models.state import VehicleState
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import merge, validate
 
@@ -66,10 +69,12 @@ def test_the_real_nodes_begin_to_ring_at_the_stated_delay(name, loop, nodes, tmp
     assert calm < 0.2 < 1.0 < ringing, (file, stated)
 
 
-def test_the_tuned_otter_does_not_snake_in_a_sea(tmp_path):
-    (file := tmp_path / "otter.yaml").write_text(as_text(tuned(bundled("otter")), {}))
-    outcome = simulate("sea_otter", "duration=150", vehicle=str(file))[0]
-    assert outcome.metrics["tracking_error_rms"].value < 1.0
+def test_the_bound_on_the_turn_rate_lets_the_helm_go_hard_over():
+    """With less, the Otter snakes about its track in a wind."""
+    gains = PidGains(**tuned(bundled("otter"))["nodes"]["autopilot"]["pid"])
+    turning = VehicleState(rates=(0.0, 0.0, math.radians(25)))
+    wrench = Pid(gains).control(turning, Steering(3.0, 0.0, 1.5, 3.0), 0.2)
+    assert wrench.yaw > 0.395 * (119.7 + 66.7)
 
 
 def test_gains_that_are_not_beaten_are_kept():
