@@ -39,6 +39,7 @@ setup(
         "rosbags>=0.11",
         "scipy>=1.11",
         "shapely>=2",
+        "transforms3d>=0.4.2",
         "typer>=0.12",
         "xacro>=1.13",
     ],

@@ -67,7 +67,8 @@ class Execution:
         if simulated and self.stop.is_set():
             self.error = self.error or "interrupted"
         if self.mode != "offline" and (self.folder / "bag" / "metadata.yaml").exists():
-            recording = Recording.from_bag(self.folder / "bag", recording.topics.values())
+            topics, live = recording.topics.values(), None if simulated else graph
+            recording = Recording.from_bag(self.folder / "bag", topics, live)
         return self._write(self.system.outcome(recording, simulated))
 
     def _make_room(self) -> None:

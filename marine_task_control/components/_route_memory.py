@@ -11,13 +11,16 @@ from struct import iter_unpack, pack
 from typing import Any
 from zlib import crc32
 
-from marine_task_control.components._stamps import OLDEST
+from marine_task_control.components._frames.following import Following
+from marine_task_control.components._frames.placed import Placed, placed
 from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.ports import OLDEST
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.messages._kept import GOAL_KEPT, PATH_KEPT, Kept, Sending
 from marine_task_control.messages.motion import VEHICLE_GOAL
 from marine_task_control.messages.navigation import PATH, PATH_SPEEDS
 from marine_task_control.messages.topic import MessageError, Topic
+from marine_task_control.models.state import Pose
 
 Points = tuple[Vector3, ...]
 
@@ -34,7 +37,8 @@ class RouteMemory:
     """Subscribes to ``path`` and its speeds, or to the vehicle's ``goal``, and hands on the newest.
 
     ``preset`` is the parameter that gives the node a first route. In a simulation no node is
-    restarted, so there every message is handed on as it comes.
+    restarted, so there every message is handed on as it comes. One from another frame is handed
+    on again whenever that has moved by ``slack`` (m).
     """
 
     def __init__(
@@ -45,8 +49,12 @@ class RouteMemory:
         *,
         preset: str = "",
         goal: bool = False,
+        slack: float = math.inf,
     ) -> None:
-        self._node, self._take, self._take_speeds = node, take, take_speeds
+        self._node, self._take_speeds, self._is_goal = node, take_speeds, goal
+        self._heeds = take is not _ignore
+        self._following = Following(node, take, slack, "goal" if goal else "route")
+        self._take = self._following.take
         self._preset = crc32(preset.encode(errors="replace")) if preset else 0
         self._held = Kept(type(node).__name__)
         self._begin: Callable[[], None] = _ignore
@@ -80,6 +88,7 @@ class RouteMemory:
             if moment.now - self._asked < _PATIENCE:
                 return True
             self._settle()
+        self._following.follow()
         return False
 
     def announce(
@@ -87,6 +96,7 @@ class RouteMemory:
     ) -> None:
         """Keep the preset route, and ``publish`` it under a stamp that makes it the oldest."""
         moment, held = self._node.moment, self._held
+        self._following.end()
         if not moment.live:
             publish()
             return
@@ -98,6 +108,7 @@ class RouteMemory:
 
     def replace(self, points: Points) -> None:
         """Keep what the node has put in force by itself."""
+        self._following.end()
         if (moment := self._node.moment).live:
             self._put(points, self._as_sent(moment.now))
 
@@ -113,7 +124,7 @@ class RouteMemory:
             self._early = [*self._early[-_REMEMBERED:], (points, stamp)]
             return
         sent, held = self._as_sent(stamp), self._held
-        heard = Sending(crc32(_packed(points)), sent, sent)
+        heard = Sending(_checksum(points), sent, sent)
         if held.sending is not None and sent == OLDEST:
             return
         if held.sending is not None and heard.checksum == held.sending.checksum:
@@ -162,15 +173,15 @@ class RouteMemory:
     def _put(
         self, points: Points, sent: float, speeds: tuple[float, ...] = (), change: int = 1
     ) -> None:
-        held, packed = self._held, _packed(points)
-        sending = Sending(crc32(packed), sent, sent)
+        held, sending = self._held, Sending(_checksum(points), sent, sent)
         past = (*held.past, held.sending) if held.sending not in (None, sending) else held.past
         self._held = held._replace(
             serial=held.serial + change,
             sending=sending,
             past=past[-_REMEMBERED:],  # type: ignore[arg-type]
             speeds=speeds,
-            points=packed,
+            points=_packed(points),
+            frame=points.frame if isinstance(points, Placed) else "",
         )
         self._output.publish(self._held)
 
@@ -197,16 +208,20 @@ class RouteMemory:
             self._settle()
 
     def _hand_on(self, kept: Kept, sent: float) -> None:
-        if self._take is _ignore:
+        if not self._heeds:
             return
         stamp = sent if sent <= OLDEST else sent - self._node.moment.offset
+        points = tuple(iter_unpack("<3d", kept.points))
+        if kept.frame:
+            points = placed(Pose(*points) if self._is_goal else points, kept.frame, None)
         try:
-            self._take(tuple(iter_unpack("<3d", kept.points)), stamp)
+            self._take(points, stamp)
         except MessageError as error:
             self._node.drop(self._port, str(error))
             if self._early is not None:  # Nor is the preset route in force.
                 self._take((), stamp)
         else:
+            self._node.accepted(self._port, stamp)
             if kept.speeds:
                 self._take_speeds(kept.speeds, stamp)
 
@@ -227,9 +242,17 @@ class RouteMemory:
                 self._hear(points, stamp)
             except MessageError as error:
                 self._node.drop(self._port, str(error))
+            else:
+                self._node.accepted(self._port, stamp)
+
+
+def _checksum(points: Points) -> int:
+    return crc32(_packed(points) + getattr(points, "frame", "").encode())
 
 
 def _packed(points: Points) -> bytes:
+    """As they were sent, since each node may have met their frame in another place."""
+    points = getattr(points, "source", points)
     return pack(f"<{3 * len(points)}d", *chain.from_iterable(points))
 
 

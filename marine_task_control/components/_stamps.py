@@ -1,10 +1,7 @@
 """Turns the stamps that other nodes put on messages into a component's own time."""
 
 from marine_task_control.components.component import AnyComponent
-from marine_task_control.components.ports import AnyInput
-
-OLDEST = 1e-3
-"""A stamp (s) that tells no time but "before all others". Like zero, it is never converted."""
+from marine_task_control.components.ports import OLDEST, AnyInput
 
 _AHEAD = 1.0  # s by which a report's stamp may be in the future
 _LATE = 10.0  # s of age at which a new report is warned of

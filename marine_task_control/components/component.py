@@ -8,12 +8,24 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from pydantic import model_validator
 
-from marine_task_control.components.ports import AnyInput, AnyOutput, Input, Moment, Output, Service
+from marine_task_control.components._frames.transforms import Transforms, prefixed
+from marine_task_control.components.ports import (
+    OLDEST,
+    AnyInput,
+    AnyOutput,
+    Input,
+    Moment,
+    Output,
+    Service,
+)
 from marine_task_control.errors import InputError
+from marine_task_control.formats.documents import parse_yaml
+from marine_task_control.formats.text import located
 from marine_task_control.messages.markers import Marker
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import Frames, T, Topic
-from marine_task_control.parameters import Parameters, setting
+from marine_task_control.models._mounts import Mount
+from marine_task_control.parameters import Parameters, setting, validate
 
 
 class NodeParameters(Parameters):
@@ -21,6 +33,16 @@ class NodeParameters(Parameters):
 
     fixed_frame: str = setting("odom", "", "The name of the fixed frame.", live=False)
     body_frame: str = setting("base_link", "", "The name of the body frame.", live=False)
+    frame_prefix: str = setting(
+        "", "", "Put before the body's and the mounts' names, unless they hold a /.", live=False
+    )
+    mounts: str = setting("", "", "Static frames as YAML, beside the vehicle file's.", live=False)
+    broadcast_tf: bool = setting(
+        True, "", "Whether a node that publishes odom sends it on /tf too.", live=False
+    )
+    transform_timeout: float = setting(
+        2.0, "s", "How long a moving frame's last transform holds.", gt=0
+    )
     period: float = setting(0.2, "s", "The expected time between steps.", gt=0, live=False)
     report_period: float = setting(1.0, "s", "The time between diagnostics and markers.", gt=0)
     max_message_age: float = setting(
@@ -40,7 +62,23 @@ class NodeParameters(Parameters):
     @property
     def frames(self) -> Frames:
         """Both frames' names."""
-        return Frames(self.fixed_frame, self.body_frame)
+        return Frames(self.fixed_frame, prefixed(self.frame_prefix, self.body_frame))
+
+
+class _Mounts(Parameters):
+    mounts: dict[str, Mount] = setting({}, "", "By frame.")
+
+
+def _mounts_of(parameters: NodeParameters) -> dict[str, Mount]:
+    with located(place="mounts"):
+        given = parameters.mounts and parse_yaml(parameters.mounts)
+    return validate(_Mounts, {"mounts": given}).mounts if given else {}
+
+
+def _is_order(port: AnyInput) -> bool:
+    """Whether an input is a route or a goal, which holds until another comes."""
+    kinds = "/Path", "/PoseStamped", "/MultiDOFJointTrajectory"
+    return port.topic.delivery == "latched" and port.topic.ros_type.endswith(kinds)
 
 
 def _in_periods(schema: type[Parameters]) -> dict[str, float]:
@@ -75,6 +113,8 @@ class Component(ABC, Generic[P]):
         self.dropped_at: dict[str, float] = {}
         self.warned_at: dict[str, float] = {}
         self.finished = False
+        self.transforms = Transforms(lambda: self.parameters, self.moment, self.fault)
+        self.transforms.mount(_mounts_of(parameters))
 
     def subscribe(
         self, topic: Topic[T], handler: Callable[[T, float], None] | None = None
@@ -99,11 +139,20 @@ class Component(ABC, Generic[P]):
             self.faults[key] = level, text
 
     def drop(self, port: AnyInput, reason: str) -> None:
-        """Count a message that was refused, and raise a fault that the host clears later."""
+        """Count a message that was refused, and raise a fault that the host clears later.
+
+        That of a route or a goal stays until one is `accepted`.
+        """
         name = port.topic.name
         self.dropped[name] += 1
         self.dropped_at[name] = self.moment.now
-        self.warn_briefly(f"dropped {name}", f"dropped a message on {name}: {reason}")
+        warn = self.fault if _is_order(port) else self.warn_briefly
+        warn(f"dropped {name}", f"dropped a message on {name}: {reason}")
+
+    def accepted(self, port: AnyInput, stamp: float) -> None:
+        """Note that a message was good. The echo of a node's own first route does not count."""
+        if self.dropped and _is_order(port) and not 0.0 < stamp < 2 * OLDEST:
+            self.fault(f"dropped {port.topic.name}", None)
 
     def warn_briefly(self, key: str, text: str) -> None:
         """Raise a fault that the host clears once it has not recurred for some seconds."""

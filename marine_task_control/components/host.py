@@ -85,6 +85,7 @@ class Host:
         except MessageError as error:
             self.component.drop(port, str(error))
             return False
+        self.component.accepted(port, stamp)
         return True
 
     def step(self, now: float, period: float) -> None:
@@ -125,6 +126,7 @@ class Host:
         faults = sorted(component.faults.values(), reverse=True)
         figures = {"mode": component.mode, **component.figures(), **self.figures}
         figures.update({f"dropped {name}": count for name, count in component.dropped.items()})
+        figures.update({f"frame {name}": "transformed" for name in component.transforms.used})
         for key, (level, text) in component.faults.items():
             figures[f"{level.name.lower()} {key}"] = text
         status = Status(

@@ -6,6 +6,9 @@ from typing import Any, Generic, NamedTuple
 
 from marine_task_control.messages.topic import T, Topic
 
+OLDEST = 1e-3
+"""A stamp (s) that tells no time but "before all others". Like zero, it is never converted."""
+
 
 class Moment:
     """The time (s) as a component sees it. Whoever hosts the component sets it.

@@ -84,7 +84,12 @@ class BagWriter:
     def add_topic(
         self, name: str, ros_type: str, latched: bool = False, transform: bool = False
     ) -> None:
-        """Declare a topic. Odometry with ``transform`` is written to /tf as well."""
+        """Declare a topic. Odometry with ``transform`` is written to /tf as well.
+
+        That ends when a message is written to /tf itself, so that the two never compete.
+        """
+        if name == "/tf" and name in self._topics:
+            return
         qos, digest = _offered_qos(latched), typestore().hash_rihs01(ros_type)
         definition, _ = typestore().generate_msgdef(ros_type, ros_version=2)
         with self._writing():
@@ -111,7 +116,9 @@ class BagWriter:
     def write_serialised(self, name: str, time: float, data: bytes) -> None:
         """Take a message as it came off the wire. It is held until a `flush`."""
         self._hold(name, time, data)
-        if name in self._with_transform:
+        if name == "/tf":
+            self._with_transform.clear()
+        elif name in self._with_transform:
             message = deserialise(data, self._topics[name][1]["type"])
             transform = build(_TRANSFORMS, transform_fields(message))
             self._hold("/tf", time, typestore().serialize_cdr(transform, _TRANSFORMS))

@@ -1,6 +1,12 @@
-"""Rotation matrices, quaternions and 4 x 4 placements. Quaternions are (x, y, z, w), as in ROS."""
+"""Rotation matrices, quaternions and 4 x 4 placements. Quaternions are (x, y, z, w), as in ROS.
+
+What runs at every step is written out here, since the libraries' forms are slower.
+"""
 
 import math
+from functools import cache
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,11 +48,16 @@ def quaternion_from_rotation(rotation: ArrayLike) -> Array:
 
 def rotation_from_rpy(roll: float, pitch: float, yaw: float) -> Array:
     """Rz(yaw) Ry(pitch) Rx(roll), in radians: the convention of URDF and of Fossen."""
-    return (
-        rotation_from_vector((0.0, 0.0, yaw))
-        @ rotation_from_vector((0.0, pitch, 0.0))
-        @ rotation_from_vector((roll, 0.0, 0.0))
-    )
+    return np.array(_euler_matrix()(roll, pitch, yaw)[:3, :3])
+
+
+@cache
+def _euler_matrix() -> Any:
+    """That of tf_transformations, or of transforms3d, which it wraps. Both take fixed x, y, z."""
+    try:
+        return import_module("tf_transformations").euler_matrix
+    except ImportError:
+        return import_module("transforms3d.euler").euler2mat
 
 
 def rotation_from_vector(vector: ArrayLike) -> Array:

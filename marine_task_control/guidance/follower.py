@@ -78,6 +78,15 @@ class PathFollower:
         self.path = self.passage.path
         self.projection = self.path.project(*state.position[:2], arc_length)
 
+    def _move_to(self, passage: Passage) -> None:
+        """Go on along the same passage, where its frame has taken it."""
+        if self.projection is not None:
+            place = self.projection.arc_length if self.path is self.passage.path else math.inf
+            place = place if passage.path.closed else min(place, passage.path.length)
+            self.projection = Projection(place, 0.0, passage.path.at(place))
+        self.passage, self.path = passage, passage.path
+        self._end = passage.path.at(passage.path.length)
+
     def _locate(self, state: VehicleState) -> Projection:
         north, east, _ = state.position
         if self.projection is None:

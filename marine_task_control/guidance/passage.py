@@ -29,6 +29,7 @@ class Passage:
         self.points = tuple(points)
         self.speeds = tuple(speeds) or (0.0,) * len(points)
         self._arc_lengths = list(arc_lengths)
+        self._way: object = path  # It stays the same when the speeds change, or the frame moves.
 
     @classmethod
     def along(cls, path: Path, depths: Sequence[float] = ()) -> "Passage":
@@ -55,7 +56,15 @@ class Passage:
 
     def with_speeds(self, speeds: Sequence[float]) -> "Passage":
         """The same way at other speeds."""
-        return Passage(self.path, self.points, self._arc_lengths, speeds)
+        passage = Passage(self.path, self.points, self._arc_lengths, speeds)
+        passage._way = self._way
+        return passage
+
+    def _continuing(self, before: "Passage | None", slack: float) -> "Passage":
+        """Mark this as an earlier passage in a new place, if its length is within ``slack``."""
+        if before is not None and abs(before.path.length - self.path.length) <= slack:
+            self._way = before._way
+        return self
 
     def depth_profile(self, turning_radius: float) -> DepthProfile:
         """The points' depths, with corners rounded over one turning radius."""

@@ -35,6 +35,13 @@ class Polyline:
         """Give a speed (m/s) for each of the points that it was made from."""
         self.speeds: Array = np.array(speeds, dtype=float)[self._kept]
 
+    def _move_to(self, points: ArrayLike) -> None:
+        """Take the points that it was made from in a new place, and keep the leg being run."""
+        given = np.array(points, dtype=float)
+        self.points = np.concatenate([given[self._kept], given[-1:]])
+        spans = np.diff(self.points, axis=0)
+        self.directions = spans / np.maximum(np.linalg.norm(spans, axis=1), 1e-9)[:, None]
+
     def at(self, arc_lengths: ArrayLike) -> Array:
         """The points at these distances (m) along it, held to its ends."""
         places = np.clip(arc_lengths, 0.0, self.length)

@@ -33,6 +33,10 @@ class SpatialFollower(PathFollower):
         self._depth_at = self._allowed_depth
         self._closing = False
 
+    def _move_to(self, passage: Passage) -> None:
+        super()._move_to(passage)
+        self.profile = passage.depth_profile(self.turning_radius)
+
     def _allowed_depth(self, arc_length: float) -> Vector2:
         on_route = self.path is self.passage.path
         depth, slope = (

@@ -21,7 +21,8 @@ class Detour(NamedTuple):
 
 
 def checksum(points: Sequence[Vector3]) -> str:
-    """Names a path by its points, since a path that is sent again has another stamp."""
+    """Names a path by its points as they were sent, since its stamp and its frame may change."""
+    points = getattr(points, "source", points)
     return f"{zlib.crc32((np.array(points, float) + 0.0).tobytes()):08x}"
 
 

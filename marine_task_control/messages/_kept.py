@@ -28,7 +28,7 @@ class Kept(NamedTuple):
     """``serial`` counts the changes, and ``past`` holds the latest routes that were replaced.
 
     ``points`` are little-endian doubles, north, east and down in turn. ``preset`` is the
-    checksum of the parameter that gave the first route.
+    checksum of the parameter that gave the first route. With a ``frame``, the points are in that.
     """
 
     keeper: str = ""
@@ -38,11 +38,13 @@ class Kept(NamedTuple):
     preset: int = 0
     speeds: tuple[float, ...] = ()
     points: bytes = b""
+    frame: str = ""
 
 
 def _encode(kept: Kept, context: Context) -> Fields:
-    values = {key: json.dumps(getattr(kept, key)) for key in Kept._fields[1:-1]}
+    values = {key: json.dumps(getattr(kept, key)) for key in Kept._fields[1:-2]}
     values |= {"points": b64encode(kept.points).decode(), "version": _VERSION}
+    values |= {"frame": kept.frame} if kept.frame else {}
     return DIAGNOSTICS.encode((Status(kept.keeper, Level.OK, "", values),), context)
 
 
@@ -53,14 +55,13 @@ def _sending(checksum: Any, first: Any, last: Any) -> Sending:
 def _decode(message: Any) -> Kept:
     try:
         ((keeper, _, _, values),) = DIAGNOSTICS.decode(message)
-        serial, sending, past, preset, speeds = (json.loads(values[k]) for k in Kept._fields[1:-1])
+        serial, sending, past, preset, speeds = (json.loads(values[k]) for k in Kept._fields[1:-2])
         points = b64decode(values["points"])
         if values["version"] == _VERSION and len(points) % 24 == 0:
             held = _sending(*sending) if sending else None
             before = tuple(_sending(*each) for each in past)
-            return Kept(
-                keeper, int(serial), held, before, int(preset), (*map(float, speeds),), points
-            )
+            speeds, frame = (*map(float, speeds),), values.get("frame", "")
+            return Kept(keeper, int(serial), held, before, int(preset), speeds, points, frame)
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         pass
     raise MessageError("it is damaged, or from a newer version")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from marine_task_control.messages.topic import Topic
 
 JOURNAL_VERSION = 1
-CLOCK_STATE = "clock"
+CLOCK_STATE, FRAME = "clock", "frame"
 TAKE, STEP, CALL, SET, START, STOP = "take", "step", "call", "set", "start", "stop"
 """A journal's entry is a time alone, at which the node watched for silence, or one of:
 
@@ -14,6 +14,7 @@ TAKE, STEP, CALL, SET, START, STOP = "take", "step", "call", "set", "start", "st
 - ``[time, "step", stamp]``, ``[time, "start", offset, stalled]`` and ``[time, "stop"]``.
 - ``[time, "clock", offset, stalled]``: its clock was set or stood still; see `Moment`. The first
   release wrote none of these, and nothing after "start".
+- ``[time, "frame", parent, child, stamp, pose, life]``: a transform from /tf, before its first use.
 - ``[time, "call", service, arguments]`` and ``[time, "set", {parameter: value}]``.
 """
 

@@ -103,6 +103,8 @@ def _encode_path(points: tuple[Vector3, ...], context: Context) -> Fields:
 
 
 def _decode_path(message: Any) -> tuple[Vector3, ...]:
+    if hasattr(message, "points"):  # A node has read them straight from the serialised form.
+        return tuple(message.points)
     return tuple(swap_world(fields.read_xyz(pose.pose.position)) for pose in message.poses)
 
 

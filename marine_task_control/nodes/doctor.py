@@ -115,8 +115,13 @@ class _Doctor:
             elif verdicts and all(verdict == QoSCompatibility.ERROR for verdict, _ in verdicts):
                 reason = min((why for _, why in verdicts), key=len).replace("ERROR: ", "")
                 yield Finding(True, f"QoS mismatch: {source} cannot reach {node}: {reason}")
-        for wrong in sorted(self._frames[topic] - {frame, ""}) if frame else ():
-            yield Finding(True, f"wrong frame: {topic} is in {wrong!r}, not {frame!r}")
+        known = [key for key in self._statuses[node].values if key.startswith("frame ")]
+        for other in sorted(self._frames[topic] - {frame, ""}) if frame else ():
+            if any(key.endswith(other) for key in known):
+                yield Finding(False, f"{topic} is in {other!r}, and is transformed to {frame!r}")
+            elif not frame.endswith(other):  # A prefix may be left off.
+                text = f"wrong frame: {topic} is in {other!r}, not {frame!r}"
+                yield Finding(True, f"{text}, and no transform joins them")
         times = self._arrivals[topic]
         heard = (
             (len(times) - 1) / (times[-1] - times[0]) if len(times) > 2 else len(times) / seconds

@@ -16,7 +16,7 @@ from rclpy.serialization import serialize_message
 from marine_task_control.components.component import AnyComponent, Component, NodeParameters
 from marine_task_control.components.ports import AnyInput
 from marine_task_control.messages._kept import PATH_KEPT
-from marine_task_control.messages.journal import JOURNAL, JOURNAL_VERSION, SET, TAKE
+from marine_task_control.messages.journal import FRAME, JOURNAL, JOURNAL_VERSION, SET, STEP, TAKE
 from marine_task_control.nodes.wire import message_class, qos, to_message
 from marine_task_control.parameters import Parameters, flatten, setting
 
@@ -47,10 +47,19 @@ class Journal:
         self._heard_since = math.inf
         self._last = dict.fromkeys(component.inputs, -math.inf)
         self._flowing_since = dict(self._last)
+        self._stepping = False
+        if topic:
+            component.transforms.tree.tell = self._note_frame
+
+    def _note_frame(self, *transform: object) -> None:
+        """A step is noted before it is taken, and what it uses must come before that."""
+        entry = self._component.moment.now, FRAME, *transform
+        self._entries.insert(len(self._entries) - self._stepping, entry)
 
     def note(self, *entry: object) -> None:
         """Add an entry at the component's time. A bare time is kept only where it can matter."""
         before, self._now = self._now, self._component.moment.now
+        self._stepping = entry[:1] == (STEP,)
         if self.publisher is not None and (entry or self._watches or self._now < before):
             self._entries.append((self._now, *entry) if entry else self._now)
 

@@ -4,7 +4,6 @@ rclpy makes six objects for each pose, which holds a node up for seconds on a lo
 """
 
 import struct
-from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -19,7 +18,6 @@ from marine_task_control.nodes.wire import message_class
 
 _LITTLE_ENDIAN = b"\0\1\0\0"
 _POSE = 56  # bytes
-_UNPACKED = replace(PATH, decode=lambda message: message.points)
 
 
 def pack_path(points: tuple[Vector3, ...], context: Context) -> bytes:
@@ -37,12 +35,16 @@ def pack_path(points: tuple[Vector3, ...], context: Context) -> bytes:
 
 
 def unpack_path(data: bytes, frames: Frames) -> tuple[float | None, tuple[Vector3, ...]]:
-    """As `PATH.from_message`. Poses whose frames differ in length take the slow way."""
+    """As `PATH.from_message`."""
+    return PATH.from_message(_read_path(data), frames)
+
+
+def _read_path(data: bytes) -> Any:
+    """A message that `PATH` decodes. Poses whose frames differ in length take the slow way."""
     try:
-        message = _unpack(data)
+        return _unpack(data)
     except (ValueError, struct.error):
-        return PATH.from_message(deserialize_message(data, message_class(PATH.ros_type)), frames)
-    return _UNPACKED.from_message(message, frames)
+        return deserialize_message(data, message_class(PATH.ros_type))
 
 
 def _padded(data: bytes, size: int) -> bytes:
@@ -57,6 +59,7 @@ def _unpack(data: bytes) -> Any:
     frame, place = body[12 : 11 + size].decode(), 12 + size + -size % 4
     count, _, _, size = struct.unpack_from("<IiII", body, place)
     first = place + 16 + size + -(place + 16 + size) % 8
+    frame = frame or body[place + 16 : place + 15 + size].decode()
     stride = 12 + size + -(12 + size) % 8 + _POSE
     if count < 2 or len(body) < first + (count - 1) * stride + _POSE:
         raise ValueError("short")

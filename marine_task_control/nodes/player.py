@@ -17,9 +17,11 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from marine_task_control.errors import RunError
+from marine_task_control.messages._tf import TF, TF_STATIC, TF_TYPE
 from marine_task_control.messages.journal import CALL, SET
 from marine_task_control.messages.status import CLOCK
 from marine_task_control.messages.topic import Context, Frames, resolve, seconds_of
+from marine_task_control.nodes._tf import has_tf
 from marine_task_control.nodes.process import Process, run_process
 from marine_task_control.nodes.progress import report_progress
 from marine_task_control.nodes.ros_parameters import RosParameters
@@ -51,6 +53,13 @@ class _Player:
                 message_class(topic.ros_type), name, qos(2000, latched=topic.delivery == "latched")
             )
             for name, topic in rerun.inputs.items()
+        }
+        self._tf = {
+            name: node.create_publisher(
+                message_class(TF_TYPE), name, qos(200, latched=name == TF_STATIC)
+            )
+            for name in (TF, TF_STATIC)
+            if rerun.bag.topics.get(name) == TF_TYPE and has_tf()
         }
         self._switches = {
             name: node.create_client(SetBool, resolve(gate.namespace, "enable"))
@@ -138,7 +147,8 @@ class _Player:
         rerun = self._rerun
         if not self._wait(self._is_heard, _START):
             raise RunError("the nodes did not start")
-        for name, now, data in rerun.timeline([*rerun.inputs, *rerun.gates, *self._answered]):
+        names = [*rerun.inputs, *rerun.gates, *self._answered, *self._tf]
+        for name, now, data in rerun.timeline(names):
             if (message := rerun.bag.decode(name, data)) is None:
                 continue
             stamp = seconds_of(message.header.stamp) if hasattr(message, "header") else now
@@ -148,6 +158,8 @@ class _Player:
             if name in self._publishers:
                 self._publishers[name].publish(bytes(data))
                 self._played += [stamp] * (name in rerun.triggers)
+            elif name in self._tf:
+                self._tf[name].publish(bytes(data))
             elif name in self._switches:
                 self._call(self._switches[name], SetBool.Request(data=bool(message.data)))
             elif stamp in self._played:

@@ -37,6 +37,7 @@ class Process:
     def __init__(self, node: Node) -> None:
         self.node = node
         self.running = True
+        self.after_messages: list[Callable[[], None]] = []
         self._taken: dict[str, int] = {}
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
@@ -81,13 +82,12 @@ class Process:
 
         A ``lenient`` subscription is reliable, and adds a best-effort one if a publisher needs it.
         """
-        kind, events = message_class(ros_type), None
+        kind, events, self._wait_set = message_class(ros_type), None, None
         if lenient and not best_effort:
 
             @cache
             def add_best_effort() -> None:
                 self.subscribe(name, ros_type, callback, depth=depth, best_effort=True, raw=raw)
-                self._wait_set = None
 
             events = SubscriptionEventCallbacks(incompatible_qos=lambda _: add_best_effort())
         profile = qos(depth, best_effort=best_effort)
@@ -120,6 +120,8 @@ class Process:
                 while taken := handle.take_message(subscription.msg_type, subscription.raw):
                     self._taken = taken[1]
                     subscription.callback(taken[0])
+        for action in self.after_messages:
+            action()
 
     @property
     def arrival(self) -> float:

@@ -10,9 +10,11 @@ from typing import Any
 from marine_task_control.components._clock import Clock
 from marine_task_control.errors import InputError, RunError
 from marine_task_control.formats.bags import BagWriter
+from marine_task_control.messages._tf import TF, TF_STATIC, TF_TYPE
 from marine_task_control.messages.topic import Context, Frames, seconds_of
 from marine_task_control.nodes._clocks import read_clocks
 from marine_task_control.nodes._tally import Held
+from marine_task_control.nodes._tf import has_tf
 from marine_task_control.nodes.process import Process
 from marine_task_control.nodes.progress import report_progress
 from marine_task_control.nodes.ros_parameters import RosParameters
@@ -68,7 +70,11 @@ class Recorder:
         self._progress = node.create_publisher(header, RECORDED, qos(1, latched=True))
         sources = [(topic, node) for topic, node in map(str.split, parameters.sources)]
         self._held = Held(process, sources, self._period)
-        for name, ros_type, count, *flags in map(str.split, parameters.topics):
+        topics = {line.split()[0]: line for line in parameters.topics}
+        if has_tf() and not self._simulated:
+            topics.setdefault(TF, f"{TF} {TF_TYPE} 0 best_effort")
+            topics.setdefault(TF_STATIC, f"{TF_STATIC} {TF_TYPE} 0 latched")
+        for name, ros_type, count, *flags in map(str.split, topics.values()):
             latched = "latched" in flags
             bag.add_topic(name, ros_type, latched, "transform" in flags)
             if int(count):

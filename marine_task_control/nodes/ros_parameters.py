@@ -1,75 +1,128 @@
 """A `Parameters` class as the parameters of a node."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, Generic, TypeVar
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, Generic, TypeVar, get_args
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 
 from marine_task_control.components.component import _in_periods
 from marine_task_control.errors import InputError, unknown_name
-from marine_task_control.parameters import Parameters, describe, nest, validate
+from marine_task_control.parameters import (
+    Description,
+    Parameters,
+    describe,
+    flatten,
+    nest,
+    validate,
+)
 
 _P = TypeVar("_P", bound=Parameters)
+_UNSET = "null", "None", "~"  # What ros2 param makes of a parameter without a value.
+_FIXED = "read-only once the node runs"
 
 
 class RosParameters(Generic[_P]):
-    """Declares a schema's settings under ``prefix``; ``value`` is what the node was given."""
+    """Declares a schema's settings under ``prefix``; ``value`` is what the node was given.
 
-    def __init__(self, node: Node, schema: type[_P], prefix: str = "", live: bool = True) -> None:
-        self._node, self._schema, self._prefix = node, schema, prefix
-        self._values: dict[str, Any] = {}
-        self._names = set()
-        following, overrides = _in_periods(schema), getattr(node, "_parameter_overrides", {})
-        for entry in describe(schema):
+    ``defaults`` gives further values from those given, which win. Each parameter shows the value
+    in force. One that is read-only may be set to that value, so that a dump can be loaded.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        schema: type[_P],
+        prefix: str = "",
+        live: bool = True,
+        defaults: Callable[[Mapping[str, Any]], dict[str, Any]] = lambda _: {},
+    ) -> None:
+        self._node, self._schema, self._prefix, self._live = node, schema, prefix, live
+        self._entries = {prefix + entry.name: entry for entry in describe(schema)}
+        self._apply: Callable[[_P], None] = lambda _: None
+        overrides = getattr(node, "_parameter_overrides", {})
+        given = {
+            entry.name: _as_plain(overrides[name].value, entry)
+            for name, entry in self._entries.items()
+            if name in overrides
+        }
+        self._values = defaults(given)
+        for name, value in given.items():
+            default = _as_ros(self._entries[prefix + name].default)
+            usual = value == default and type(value) is type(default)
+            if name in self._values or name in _in_periods(schema) or not usual:
+                self._values[name] = value
+        self.value = self._validated(self._values)
+        in_force = flatten(self.value.model_dump(mode="json"))
+        for name, entry in self._entries.items():
+            limits = entry.allowed, _FIXED * (not (live and entry.live))
             descriptor = ParameterDescriptor(
                 description=entry.meaning + (f" [{entry.unit}]" if entry.unit else ""),
-                additional_constraints=entry.allowed,
-                read_only=not (live and entry.live),
+                additional_constraints="; ".join(filter(None, limits)),
                 dynamic_typing=True,
             )
-            default = _as_ros(entry.default)
-            given = node.declare_parameter(prefix + entry.name, default, descriptor).value
-            self._names.add(prefix + entry.name)
-            chosen = entry.name in following and prefix + entry.name in overrides
-            if given is not None and (
-                chosen or given != default or type(given) is not type(default)
-            ):
-                self._values[entry.name] = _as_plain(given)
-        self.value = validate(schema, nest(self._values), prefix=prefix.rstrip("."))
+            value = _as_ros(in_force.get(entry.name))
+            node.declare_parameter(name, value, descriptor, ignore_override=True)
+        node.add_on_set_parameters_callback(self._change)
+
+    def _validated(self, values: Mapping[str, Any]) -> _P:
+        known = {key: value for key, value in values.items() if value is not None}
+        return validate(self._schema, nest(known), prefix=self._prefix.rstrip("."))
 
     def misspelt(self) -> Iterator[str]:
         """A message for each parameter that the node was started with and does not have."""
         for name in getattr(self._node, "_parameter_overrides", {}):
             if not self._node.has_parameter(name):
-                yield unknown_name("parameter", name, self._names)
+                yield unknown_name("parameter", name, self._entries)
 
     def on_change(self, apply: Callable[[_P], None]) -> None:
-        """Check changes at run time and hand them on. An `InputError` refuses them."""
+        """Hand on changes at run time. An `InputError` refuses them."""
+        self._apply = apply
 
-        def change(parameters: list[Any]) -> Any:
-            changes = {
-                parameter.name.removeprefix(self._prefix): _as_plain(parameter.value)
-                for parameter in parameters
-                if parameter.name in self._names
-            }
-            values = {key: v for key, v in (self._values | changes).items() if v is not None}
-            try:
-                value = validate(self._schema, nest(values))
-                apply(value)
-            except InputError as error:
-                return SetParametersResult(successful=False, reason=str(error))
-            self._values, self.value = values, value
-            return SetParametersResult(successful=True)
-
-        self._node.add_on_set_parameters_callback(change)
-
-
-def _as_ros(default: object) -> object:
-    if isinstance(default, tuple | list):
-        return list(default) or None
-    return default if isinstance(default, bool | int | float | str) else None
+    def _change(self, parameters: list[Any]) -> Any:
+        values, live = dict(self._values), False
+        try:
+            for parameter in parameters:
+                if (entry := self._entries.get(parameter.name)) is None:
+                    continue
+                value = _as_plain(parameter.value, entry)
+                old = _as_plain(self._node.get_parameter_or(parameter.name).value, entry)
+                live |= self._live and entry.live
+                if value != old or isinstance(value, bool) != isinstance(old, bool):
+                    if not (self._live and entry.live):
+                        raise InputError(f"is {_FIXED}", place=parameter.name)
+                    values[entry.name] = value
+            if live:
+                self._apply(checked := self._validated(values))
+                self._values, self.value = values, checked
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
 
 
-def _as_plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else value
+def _as_ros(value: object) -> object:
+    if isinstance(value, tuple | list):
+        kinds = set(map(type, value))
+        if kinds == {int, float}:
+            return list(map(float, value))
+        return list(value) if len(kinds) == 1 and kinds <= {bool, int, float, str} else None
+    return value if isinstance(value, bool | int | float | str) else None
+
+
+def _as_plain(value: Any, entry: Description) -> Any:
+    """A value as the schema takes it. ros2 param reads all as YAML, text that holds YAML too."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if entry.annotation is str:
+        return json.dumps(value) if isinstance(value, list) else value
+    if value == [] and entry.default in ((), None):
+        return None
+    if not isinstance(value, str):
+        return value
+    if value in _UNSET and _as_ros(entry.default) is None:
+        return None
+    if float in (entry.annotation, *get_args(entry.annotation)):
+        with suppress(ValueError):
+            return float(value)  # YAML takes 1e-05 for text.
+    return value

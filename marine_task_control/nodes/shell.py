@@ -4,29 +4,30 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib.util import find_spec
 from typing import Any
 
 from rclpy.duration import Duration
 from std_srvs.srv import SetBool, Trigger
 
+from marine_task_control.components._frames.intake import Intake
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.components.host import Host
 from marine_task_control.components.ports import AnyInput, AnyOutput, Service
 from marine_task_control.messages.journal import CALL, STOP
-from marine_task_control.messages.navigation import PATH, transform_fields
+from marine_task_control.messages.navigation import PATH
 from marine_task_control.messages.status import Level, Status
 from marine_task_control.messages.topic import Context, MessageError, resolve
+from marine_task_control.nodes._alone import vehicle_defaults
+from marine_task_control.nodes._tf import Broadcaster, Listener, has_tf
 from marine_task_control.nodes.expectation import Expectation
 from marine_task_control.nodes.journal import Journal, JournalParameters
-from marine_task_control.nodes.path_wire import pack_path, unpack_path
+from marine_task_control.nodes.path_wire import _read_path, pack_path
 from marine_task_control.nodes.process import Process
 from marine_task_control.nodes.ros_parameters import RosParameters
 from marine_task_control.nodes.wire import message_class, qos, to_message
 
 _DEPTH = 10
 _REPORT_DEPTH = 2000  # One message for each ship comes in a burst.
-_TRANSFORMS = "tf2_msgs/msg/TFMessage"
 
 Receiver = Callable[[AnyInput, Any, float | None], None]
 
@@ -36,7 +37,9 @@ class Shell:
 
     def __init__(self, process: Process, component: type[AnyComponent]) -> None:
         self.process, self.node = process, process.node
-        self.parameters = RosParameters(self.node, component.schema)
+        self.parameters = RosParameters(
+            self.node, component.schema, defaults=partial(vehicle_defaults, self.node, component)
+        )
         self.component = component(self.parameters.value)
         self.host = Host(self.node.get_fully_qualified_name(), self.component)
         topic = RosParameters(self.node, JournalParameters, "journal.", live=False).value.topic
@@ -59,13 +62,20 @@ class Shell:
         topic, component = port.topic, self.component
         rate = 1 / component.parameters.period if port is component.trigger else 0.0
         frame = getattr(self._frames, topic.frame or "", "")
-        return Expectation(self.absolute(topic.name), topic.ros_type, frame, rate).figure
+        return Expectation(
+            self.node.resolve_topic_name(topic.name), topic.ros_type, frame, rate
+        ).figure
 
     def connect(self, receive: Receiver, backlog: int = 0, reliable: tuple[str, ...] = ()) -> None:
         """Make the publishers and subscriptions, the trigger's last so that it is read last.
 
         Queues hold ``backlog`` steps of messages, and the ``reliable`` topics lose none.
         """
+        self._intake = Intake(self.component, partial(self._hand_on, receive))
+        self.process.after_messages += (
+            Listener(self.process, self.component).attend,
+            self._intake.retry,
+        )
         for output in self.component.outputs:
             self._advertise(output, backlog)
         trigger = self.component.trigger
@@ -74,7 +84,7 @@ class Shell:
             self.process.subscribe(
                 topic.name,
                 topic.ros_type,
-                partial(self._decode, port, receive),
+                partial(self._take, port),
                 depth=_REPORT_DEPTH if topic.delivery == "report" else _DEPTH + kept * backlog,
                 latched=topic.delivery == "latched",
                 best_effort=topic.delivery in ("sensor", "report") and not kept,
@@ -89,8 +99,8 @@ class Shell:
         publisher = self.node.create_publisher(message_class(topic.ros_type), topic.name, profile)
         self.publishers[self.absolute(topic.name)] = publisher
         transforms = None
-        if topic.transform and find_spec("tf2_msgs"):
-            transforms = self.node.create_publisher(message_class(_TRANSFORMS), "/tf", qos(100))
+        if topic.transform and self.component.parameters.broadcast_tf and has_tf():
+            transforms = Broadcaster(self.process, self.component)
 
         def publish(value: Any, stamp: float, _: float) -> None:
             if topic.encode is PATH.encode:
@@ -100,19 +110,23 @@ class Shell:
             message = to_message(topic.ros_type, fields)
             publisher.publish(message)
             if transforms is not None:
-                transforms.publish(to_message(_TRANSFORMS, transform_fields(message)))
+                transforms.send(message)
 
         output.sinks.append(publish)
 
-    def _decode(self, port: AnyInput, receive: Receiver, message: Any) -> None:
-        read = unpack_path if isinstance(message, bytes) else port.topic.from_message
+    def _take(self, port: AnyInput, message: Any) -> None:
         try:
-            stamp, value = read(message, self._frames)
+            read = _read_path(message) if isinstance(message, bytes) else message
         except MessageError as error:
-            self.host.component.drop(port, str(error))
+            self.component.drop(port, str(error))
         else:
-            receive(port, value, stamp)
-            self.journal.took(port, stamp, message)
+            self._intake.take(port, read, message)
+
+    def _hand_on(
+        self, receive: Receiver, port: AnyInput, value: Any, stamp: float | None, message: Any
+    ) -> None:
+        receive(port, value, stamp)
+        self.journal.took(port, stamp, message)
 
     def _answer(self, service: Service, request: Any, response: Any) -> Any:
         arguments = (request.data,) if service.takes_flag else ()

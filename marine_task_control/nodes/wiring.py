@@ -21,6 +21,8 @@ NEUTRAL_TIME = 1.5
 RECORDER = "recorder"
 FINISHED = "run/finished"
 """A std_msgs/Header, stamped with the last step of a simulation."""
+VEHICLE_TUNING = "vehicle_tuning"
+"""The parameter that tells a node to read its tuning from the vehicle file, as a graph has."""
 RECORDED = "run/recorded"
 """A std_msgs/Header, stamped with the step that the recorder has reached."""
 
@@ -104,6 +106,8 @@ def plan_processes(
         values = node.parameters.model_dump(mode="json", exclude_defaults=True)
         given = node.parameters.model_fields_set & _in_periods(node.component.schema).keys()
         values |= node.parameters.model_dump(mode="json", include=given)
+        if "vehicle" in values:
+            values[VEHICLE_TUNING] = False
         if steps is not None:
             values["lockstep"] = steps[order].model_dump(mode="json", exclude_defaults=True)
         elif bag is not None:
@@ -112,7 +116,7 @@ def plan_processes(
         launches.append(launch(node.name, node.namespace, target, values))
     if bag is not None:
         own = f"{CLOCK.name} {CLOCK.ros_type} 1 stamped"
-        topics = [own if simulated else f"{journal} {JOURNAL.ros_type} 0", *_recorded(wired)]
+        topics = [own if simulated else f"{journal} {JOURNAL.ros_type} 0", *_recorded(graph, wired)]
         values = {"bag": str(bag), "topics": topics, "description": graph.description}
         if graph.triggered:
             values["sources"] = [
@@ -135,16 +139,21 @@ def write_parameters(file: Path, values: dict[str, Any]) -> None:
     file.write_text("/**:\n  ros__parameters:\n" + "".join(lines), encoding="utf-8")
 
 
-def _recorded(wired: dict[str, Connection]) -> list[str]:
+def _recorded(graph: Graph, wired: dict[str, Connection]) -> list[str]:
     """Each topic as 'name type count-per-step flags...'."""
     lines = []
+    silent = {
+        name
+        for name, each in wired.items()
+        if not all(graph.nodes[end.order].parameters.broadcast_tf for end in each.publishers)
+    }
     for name, connection in wired.items():
         topic, publishers = connection.topic, connection.publishers
         flags = {
             "stamped": topic.frame is not None,
             "latched": topic.delivery == "latched",
             "best_effort": not publishers and topic.delivery in ("sensor", "report"),
-            "transform": topic.transform,
+            "transform": topic.transform and name not in silent,
         }
         count = sum(end.port.per_step for end in publishers)
         lines.append(" ".join((name, topic.ros_type, str(count), *filter(flags.get, flags))))

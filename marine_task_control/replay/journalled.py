@@ -3,7 +3,8 @@
 import math
 from base64 import b64decode
 from collections import Counter, OrderedDict, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from marine_task_control.components.graph import NodeSpec
@@ -83,12 +84,16 @@ class _Reader:
 
     def _act(self, node: _Node, kind: str = "", *details: Any) -> None:
         host, component = node.host, node.host.component
+        plain: dict[str, Callable[..., None]] = {
+            journal.TAKE: partial(self._take, node),
+            journal.STEP: host.step_on,
+            journal.FRAME: component.transforms.tree.put,
+            journal.CLOCK_STATE: host.set_clock,
+        }
         if not kind:
             host.watch()
-        elif kind == journal.TAKE:
-            self._take(node, *details)
-        elif kind == journal.STEP:
-            host.step_on(*details)
+        elif kind in plain:
+            plain[kind](*details)
         elif kind == journal.CALL:
             for service in component.services:
                 if service.name == details[0]:
@@ -96,8 +101,6 @@ class _Reader:
         elif kind == journal.SET:
             values = merge(component.parameters.model_dump(mode="json"), nest(details[0]))
             component.reconfigure(validate(component.schema, values, prefix=node.spec.name))
-        elif kind == journal.CLOCK_STATE:
-            host.set_clock(*details)
         elif kind == journal.START:
             if details:
                 host.set_clock(*details)
@@ -116,7 +119,7 @@ class _Reader:
             self.lacking[name] += 1
             return
         try:
-            stamp, value = port.topic.from_message(message, node.spec.parameters.frames)
+            stamp, value = node.host.component.transforms.read(port.topic, message)
         except MessageError as error:
             node.host.component.drop(port, str(error))
         else:

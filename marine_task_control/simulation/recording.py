@@ -10,7 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from marine_task_control.components._frames.reading import read_as_nodes
+from marine_task_control.components.graph import Graph
 from marine_task_control.geometry.arrays import Array
+from marine_task_control.messages._tf import TF, TF_STATIC
 from marine_task_control.messages.topic import MessageError, T, Topic, resolve
 
 _BATCH = 5000  # values, which are then packed: as objects they take five times the memory
@@ -69,12 +72,21 @@ class Recording:
         return np.array(self._stamps[name]), _Values(self._packed[name], self._values[name])
 
     @classmethod
-    def from_bag(cls, folder: Path, topics: Iterable[Topic[Any]]) -> "Recording":
-        """What a bag holds on those topics, less the messages that no node would take."""
+    def from_bag(
+        cls, folder: Path, topics: Iterable[Topic[Any]], graph: Graph | None = None
+    ) -> "Recording":
+        """What a bag holds on those topics, less the messages that no node would take.
+
+        With the ``graph`` that ran, all is in its nodes' frames.
+        """
         # Nodes import this package for their plant, and should not load the bag library.
         from marine_task_control.formats.bags import read_bag
 
         recording = cls(topics)
+        if graph is not None:
+            messages = read_bag(folder, [*recording.topics, TF, TF_STATIC])
+            read_as_nodes(graph, recording.topics, messages, recording.add)
+            return recording
         for name, time, message in read_bag(folder, recording.topics):
             with suppress(MessageError):
                 recording.add(name, time, recording.topics[name].from_message(message, None)[1])

@@ -1,9 +1,11 @@
 """What every scenario file holds, whatever its kind."""
 
+import json
 from typing import Any, Literal
 
 from pydantic import model_validator
 
+from marine_task_control.models._mounts import Mount
 from marine_task_control.parameters import REQUIRED, Parameters, setting
 
 
@@ -20,6 +22,26 @@ class Bounds(Parameters):
         return self
 
 
+class FrameSettings(Parameters):
+    """The frames of all nodes."""
+
+    fixed: str | None = setting(None, "", "The fixed frame: odom, or an arm's own.", min_length=1)
+    body: str | None = setting(None, "", "The body frame: base_link.", min_length=1)
+    prefix: str | None = setting(
+        None, "", "Before the body's and the mounts' names. Each of several vehicles adds its name."
+    )
+    broadcast: bool | None = setting(None, "", "If false, the body's pose is not sent on /tf.")
+    mounts: dict[str, Mount] = setting({}, "", "Static frames, beside the vehicle file's.")
+
+    def parameters(self, vehicle: str = "") -> dict[str, Any]:
+        """The node parameters that these set, for the only vehicle or for one by its name."""
+        prefix = f"{self.prefix or ''}{vehicle}/" if vehicle else self.prefix
+        values = {"fixed_frame": self.fixed, "body_frame": self.body, "frame_prefix": prefix}
+        mounts = self.model_dump(exclude_defaults=True).get("mounts")
+        given = values | {"broadcast_tf": self.broadcast, "mounts": mounts and json.dumps(mounts)}
+        return {name: value for name, value in given.items() if value is not None}
+
+
 class Scenario(Parameters):
     """The keys of every scenario."""
 
@@ -29,6 +51,7 @@ class Scenario(Parameters):
     duration: float | None = setting(
         None, "s", "The longest that a simulated run lasts.", gt=0, le=1e8
     )
+    frames: FrameSettings = FrameSettings()
     nodes: dict[str, dict[str, Any]] = setting({}, "", "Parameters by node.")
     checks: dict[str, Bounds | None] = setting(
         {}, "", "Bounds by metric, which decide the exit status; null drops a check."

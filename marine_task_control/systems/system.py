@@ -134,7 +134,9 @@ class System(ABC, Generic[S]):
         namespace: str = "",
     ) -> NodeSpec:
         """A node with layers of default parameters, and the scenario's own on top."""
-        values = merge(*defaults, self.scenario.nodes.get(name, {}))
+        values = merge(
+            *defaults, self.scenario.frames.parameters(), self.scenario.nodes.get(name, {})
+        )
         return NodeSpec.of(name, component, values, namespace)
 
     def recording(self) -> Recording:

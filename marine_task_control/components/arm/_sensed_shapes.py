@@ -32,9 +32,17 @@ class SensedShapes:
     ) -> None:
         self._node, self._locate, self.state = node, locate, state
         self._meshes = MeshFiles(Path())
-        self._poses: deque[tuple[float, Array]] = deque(maxlen=1000)
+        self._poses: deque[tuple[float, Array]] = deque(maxlen=2000)
         if state is not None:
             prepare()
+            node.transforms.link_at = self._link_at
+
+    def _link_at(self, frame: str, stamp: float) -> Array | None:
+        """Where a moving link was, if that was before the last step and not long ago."""
+        link = self._link(frame)
+        if not (link and self.state and self._poses and stamp < self._poses[-1][0] - 1e-6):
+            return None
+        return self.state().robot.at(self._pose_at(stamp, self.state())).frame(link)[0]
 
     def note_pose(self) -> None:
         """Remember where the robot is, since a cloud shows it as it was."""
@@ -62,15 +70,19 @@ class SensedShapes:
                 shapes = tuple(thinned(s) if isinstance(s, Points) else s for s in shapes)
             if any(len(getattr(shape, "vertices", ())) > _MOST_VERTICES for shape in shapes):
                 raise MessageError(f"it has more than {_MOST_VERTICES} points")
-            name, link = f"{update.group}/{update.number}", self._link(update.frame)
+            name, frames = f"{update.group}/{update.number}", self._node.transforms
+            frame, offset = frames.anchor(update.frame, 0.0 if update.locked else update.stamp)
+            if offset is not None:
+                shapes = tuple(shape.transformed(offset) for shape in shapes)
+            link = self._link(frame)
             sensed = any(isinstance(shape, Points) for shape in shapes)
             if update.locked and link and not sensed:
                 return shapes, link
-            placement = self._locate(update.frame)
+            placement = frames.locate(frame, update.stamp, self._locate)
             if not sensed or self.state is None:
                 return tuple(shape.transformed(placement) for shape in shapes), ""
-            robot, then = self.state().robot, self._pose_at(update.stamp, self.state())
-            placement = robot.at(then).frame(link)[0] if link else placement
+            stamp = update.stamp and update.stamp - self._node.moment.offset
+            robot, then = self.state().robot, self._pose_at(stamp, self.state())
             placed = (replace(shape, name=name).transformed(placement) for shape in shapes)
             kept = (without_robot(robot, then, s) if isinstance(s, Points) else s for s in placed)
             return tuple(filter(None, kept)), ""

@@ -85,6 +85,7 @@ class ArmComponent(Component[A]):
     def adopt(self, robot: "Robot") -> None:
         """Take the robot. An override does its own work first, which may raise `InputError`."""
         self.robot, self.joints.names = robot, robot.joint_names
+        self.transforms.links = tuple(robot.link_names)
 
     @property
     def speed_scale(self) -> float:

@@ -3,9 +3,11 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from marine_task_control.components._frames.tree import UnknownFrameError
 from marine_task_control.components.arm._sensed_shapes import SensedShapes
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.estimation._obstacle_motion import ObstacleMotion
@@ -26,6 +28,7 @@ from marine_task_control.models.robot import Kinematics
 
 MAX_OBSTACLES = 2000
 _SILENCE = 2.0  # s without a cloud, after a stream of them, that is warned of
+_FOLLOW_PERIOD, _SLACK = 0.1, 1e-3  # s between looks at frames, and m or rad that count as a move
 _Key = tuple[str, int]
 
 
@@ -39,6 +42,7 @@ class _Seen(NamedTuple):
     horizon: float = 0.0
     refusal: str = ""
     holder: str = ""
+    source: ObstacleUpdate | None = None  # Kept while its frame may move, or may yet be found.
 
 
 class ObstacleInput:
@@ -62,6 +66,8 @@ class ObstacleInput:
         self._node, self._ready, self._sensed = node, ready, SensedShapes(node, locate, state)
         self._cloud: ObstacleUpdate | None = None
         self._streaming = False
+        self._placements: dict[str, Array] = {}
+        self._placed_at = -math.inf
         self._waiting: deque[Sequence[ObstacleUpdate]] = deque()
         self._seen: dict[_Key, _Seen] = {}
         self._count, self._overflowed, self._refusing = 0, False, False
@@ -112,12 +118,8 @@ class ObstacleInput:
                 self._remove([key])
             if update.action in (DELETE, DELETE_ALL) or update.label:
                 continue
-            entry = _Seen((), self._node.moment.now, update.lifetime or math.inf)
-            try:
-                entry = self._understood(update, entry, before.get(key))
-            except MessageError as error:
-                entry = entry._replace(refusal=f"obstacle {key[0]}/{key[1]} is refused: {error}")
-                refusals.append(entry.refusal)
+            entry = self._entry(update, self._node.moment.now, before.get(key))
+            refusals += [entry.refusal] * bool(entry.refusal)
             if len(self._seen) < 10 * MAX_OBSTACLES:
                 self._seen[key], self._count = entry, self._count + len(entry.shapes)
             else:
@@ -125,6 +127,40 @@ class ObstacleInput:
         self._changed()
         if refusals:
             raise MessageError(refusals[0])
+
+    def _entry(self, update: ObstacleUpdate, received: float, before: _Seen | None) -> _Seen:
+        entry, frames = _Seen((), received, update.lifetime or math.inf), self._node.transforms
+        try:
+            entry = self._understood(update, entry, before)
+            if not frames.is_world(update.frame):
+                return entry
+            with suppress(MessageError):
+                self._placements.setdefault(update.frame, frames.latest(update.frame))
+        except MessageError as error:
+            refusal = f"obstacle {update.group}/{update.number} is refused: {error}"
+            entry = entry._replace(refusal=refusal)
+            if not isinstance(error, UnknownFrameError):
+                return entry
+        self._placed_at = min(self._node.moment.now, abs(self._placed_at))
+        return entry._replace(source=update)
+
+    def _follow_frames(self) -> None:
+        """Place again those whose frame has moved, or has now been found."""
+        frames, moved = self._node.transforms, set()
+        kept = {key: entry for key, entry in self._seen.items() if entry.source}
+        self._placed_at = self._node.moment.now if kept else -math.inf
+        for frame, before in list(self._placements.items()):
+            with suppress(MessageError):
+                if abs((placement := frames.latest(frame)) - before).max() > _SLACK:
+                    self._placements[frame] = placement
+                    moved.add(frame)
+        for key, entry in kept.items():
+            assert entry.source is not None
+            frame = entry.source.frame
+            if frame in moved or (entry.refusal and frames.tree.knows(frames.own_name(frame))):
+                self._remove([key])
+                self._seen[key] = entry = self._entry(entry.source, entry.received, None)
+                self._count, self._valid_until = self._count + len(entry.shapes), -math.inf
 
     def _understood(self, update: ObstacleUpdate, entry: _Seen, before: _Seen | None) -> _Seen:
         if update.action != ADD:
@@ -195,6 +231,8 @@ class ObstacleInput:
         if self._ready():
             self._follow_cloud()
         now = self._node.moment.now
+        if _FOLLOW_PERIOD < abs(now - self._placed_at) < math.inf:
+            self._follow_frames()
         if now <= self._valid_until:
             return self._shapes
         self._expire()

@@ -59,6 +59,12 @@ class TaskPriorityIkParameters(ArmParameters):
     switch_time: float = setting(1.0, "s", "The time that a change of task list takes.", ge=0)
     tool: str = setting("tool0", "", "The link that goal_pose and the route are for.", live=False)
     route: str = setting("", "", "A scenario's route, as YAML. A goal_pose ends it.", live=False)
+    wait_for_gate: bool = setting(
+        True,
+        "",
+        "Hold until a safety gate is heard. One that is heard is always obeyed.",
+        live=False,
+    )
     solver: SolverSettings = SolverSettings()
     planner: ReachSettings = ReachSettings()
     gripper_topic: str = setting(
@@ -198,7 +204,20 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         lost = "holding until obstacles are sent again: they were lost in a restart"
         self.fault("lost", lost if self._had_obstacles else None, Level.ERROR)
         ready = self._progress is None or (self._progress.ready and not self._had_obstacles)
-        return self.speed_scale if self._enabled.value and ready else 0.0
+        return self.speed_scale if self._is_enabled and ready else 0.0
+
+    @property
+    def _is_enabled(self) -> bool:
+        enabled = self._enabled.value
+        return not self.parameters.wait_for_gate if enabled is None else enabled
+
+    def watch(self) -> None:
+        """Say what it waits for."""
+        gate = "waiting for enabled: start arm_safety_gate, or set wait_for_gate to false"
+        alone = self.moment.live and self._enabled.value is None and not self._is_enabled
+        self.fault("gate", gate if alone else None)
+        lacking = self.moment.live and self.scale is not None and self.scale.value is None
+        self.fault("bridge", "waiting for speed_scale from arm_bridge" if lacking else None)
 
     def step(self, period: float) -> None:
         """Ask for the next positions."""

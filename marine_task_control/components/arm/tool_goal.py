@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -25,6 +26,7 @@ TWIST_TIMEOUT = 0.25
 _STREAM_GAP = 1.1  # s between goals that belong to one stream
 _REPEAT_GAP = 2.0  # s after which the same goal is a new one
 _FARTHEST = 1e4  # m
+_SLACK = 1e-3  # m or rad by which a goal may lag its frame
 
 
 def followers(tasks: Iterable[Task]) -> dict[str, list[Pose]]:
@@ -56,7 +58,8 @@ class ToolGoal:
         prefix: str = "",
         route: RouteProgress | None = None,
     ) -> None:
-        self.tasks, self.route, self._locate = tasks, route, locate
+        self.tasks, self.route, self._links, self._frames = tasks, route, locate, node.transforms
+        self._given: tuple[str, Array] | None = None
         self.number, self.stamp, self._moment = 0, 0.0, node.moment
         self.kind: Literal["none", "pose", "stream", "waypoint", "trajectory"] = "none"
         self._goal: Target | None = None
@@ -68,11 +71,24 @@ class ToolGoal:
         twists = TOOL_GOAL_TWIST.named(prefix + TOOL_GOAL_TWIST.name)
         self._twists = node.subscribe(twists, self._take_twist)
 
+    def _locate(self, frame: str) -> Array:
+        return self._frames.locate(frame, 0.0, self._links)
+
+    def _follow_frame(self) -> None:
+        """A goal in a frame such as map stays where it is in that."""
+        if self._goal is not None and self._given is not None:
+            with suppress(MessageError):
+                pose = self._frames.latest(self._given[0]) @ self._given[1]
+                if np.abs(pose - self._pose).max() > _SLACK:
+                    self._goal, self._pose = Target(pose[:3, 3], pose[:3, :3]), pose
+
     def _take_pose(self, goal: ToolPose, stamp: float) -> None:
         if np.abs(goal.position).max() > _FARTHEST:
             raise MessageError(f"it is over {_FARTHEST:g} m away")
         pose = placement(goal.position, rotation_from_quaternion(goal.orientation))
-        pose = self._locate(goal.frame) @ pose
+        frames, given = self._frames, pose
+        pose = frames.locate(goal.frame, frames.stamp, self._links) @ given
+        self._given = (goal.frame, given) if frames.is_world(goal.frame) else None
         gap, self._fed = self._poses.age, True
         if self._goal is not None and gap < _REPEAT_GAP and np.abs(pose - self._pose).max() < 1e-9:
             return
@@ -104,7 +120,10 @@ class ToolGoal:
         """The velocity and the angular velocity to jog at, as rows in the fixed frame's axes."""
         if (twist := self._commanded) is None or self._fed:
             return None
-        return np.array(twist[:2]) @ self._locate(twist.frame)[:3, :3].T
+        try:
+            return np.array(twist[:2]) @ self._locate(twist.frame)[:3, :3].T
+        except MessageError:  # Its transform has lapsed, and the next twist is refused for that.
+            return None
 
     @property
     def moving(self) -> bool:
@@ -131,6 +150,7 @@ class ToolGoal:
         """Aim for a step of ``period`` seconds, with the robot's time running at ``scale``."""
         if self._commanded and not self._fed:
             self.cancel()
+        self._follow_frame()
         target = self._goal
         if self.route is not None:
             tool = measured.frame(self.tasks[0].settings.frame)[0]

@@ -205,7 +205,7 @@ class PoseMode(VelocityMode):
             raise InputError(cause, place="mode")
         text = node.parameters.goal
         self._preset = parse_goal_spec(text).pose if text else None
-        self._memory = RouteMemory(node, self._take_goal, preset=text, goal=True)
+        self._memory = RouteMemory(node, self._take_goal, preset=text, goal=True, slack=0.02)
         self._begun = self._overruled = False
 
     def _begin(self) -> None:

@@ -95,11 +95,13 @@ class GnssAdapterParameters(CraftParameters):
     """The parameters of gnss_adapter."""
 
     fix_topic: str = setting(FIX.name, "", "The receiver's NavSatFix.", live=False)
-    imu_topic: str = setting(IMU.name, "", "The Imu, with its axes along the body's.", live=False)
+    imu_topic: str = setting(IMU.name, "", "The Imu.", live=False)
     origin: Origin = setting(
         Origin(), "", "Of the fixed frame; the first fix if unset.", live=False
     )
-    antenna: Vector3 = setting(ZERO, "m", "Forward, starboard and down from the origin.")
+    antenna: Vector3 = setting(
+        ZERO, "m", "Forward, starboard and down from the origin; if zero, where the fix's frame is."
+    )
     heading_offset_deg: float = setting(0.0, "°", "Added to the heading, as declination is.")
     bandwidth: float | None = setting(
         None, "rad/s", "Of the filter; from the vehicle's length and the noise if unset.", gt=0
@@ -164,6 +166,9 @@ class GnssAdapterNode(CraftComponent[GnssAdapterParameters]):
             if abs(stamp - since) < self.parameters.origin_wait:
                 return
             self._take_origin(first, stamp)
+        mount = self.transforms.mount_of.get(self._fix.topic.name)
+        if mount is not None and not any(self.parameters.antenna):
+            self._filter.antenna = swap_body(tuple(mount[:3, 3].tolist()))
         frame = self._frame
         assert frame is not None
         if frame.distance(*fix) > frame.RANGE:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from marine_task_control.components._frames.placed import Placed
 from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.errors import InputError
@@ -61,13 +62,14 @@ class RoutePlannerNode(CraftComponent[RoutePlannerParameters]):
         self._plan: PlannedRoute | None = None
         self._joined = False
         self._sent: Detour | None = None
-        self._memory = RouteMemory(self, self._take_path)
+        self._memory = RouteMemory(self, self._take_path, slack=max(self.vehicle.length / 4, 0.5))
         self._odom = self.subscribe(ODOM)
         self._detour = self.advertise(DETOUR, 0)
 
     def _take_path(self, points: tuple[Vector3, ...], _: float) -> None:
-        if points != self._path:
-            self._path, self._plan, self._joined = points, None, False
+        if points != self._path or checksum(points) != checksum(self._path):
+            self._joined &= isinstance(points, Placed) and points.is_of(self._path)
+            self._path, self._plan = points, None
 
     def start(self) -> None:
         """Plan the first route before anything moves."""

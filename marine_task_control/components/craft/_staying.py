@@ -52,3 +52,7 @@ class Stay:
     def astray(self, state: VehicleState) -> float:
         """How far (m) the vehicle is outside the room that staying takes."""
         return max(math.dist(state.position[:2], self.place[:2]) - self.reach, 0.0)
+
+    def is_off(self, place: Vector3) -> bool:
+        """Whether its frame has taken the place too far from here."""
+        return math.dist(place, self.place) > self.reach / 4

@@ -3,7 +3,7 @@
 import math
 from typing import TypeVar
 
-from marine_task_control.components.component import Component, NodeParameters
+from marine_task_control.components.component import Component, NodeParameters, _mounts_of
 from marine_task_control.components.ports import Input
 from marine_task_control.formats.vehicles import load_vehicle
 from marine_task_control.messages.estimates import FILTERED_ODOM, FILTERED_WATER_VELOCITY
@@ -38,6 +38,7 @@ class CraftComponent(Component[C]):
     def __init__(self, parameters: C) -> None:
         super().__init__(parameters)
         self.vehicle = load_vehicle(parameters.vehicle)
+        self.transforms.mount(self.vehicle.mounts | _mounts_of(parameters))
         filtered = isinstance(parameters, ControllerParameters) and parameters.filtered
         self.odom_topic = FILTERED_ODOM if filtered else ODOM
         self.water_topic = FILTERED_WATER_VELOCITY if filtered else WATER_VELOCITY

@@ -81,7 +81,7 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         }
         self._targets: list[Target] = []
         self._warnings: object = None
-        self._route = RouteInput(self, "", vehicle.turning_radius)
+        self._route = RouteInput(self, "", vehicle.turning_radius, max(vehicle.length / 4, 0.5))
         self._current = self.subscribe(CURRENT)
         self._enabled = self.subscribe(ENABLED)
         self._ships = TargetInput(self)

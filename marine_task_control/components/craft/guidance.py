@@ -212,6 +212,10 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
             self._follower = None
         elif self._follower is not None and self._follower.passage.path is passage.path:
             self._follower.passage = passage
+        elif self._follower is not None and self._follower.passage._way is passage._way:
+            self._follower._move_to(passage)
+            if self._stay is not None and self._stay.is_off(passage.points[-1]):
+                self._stay = None
         else:
             self._follower, self._stay = self._new_follower(passage), None
             self._watch.reset()

@@ -2,6 +2,7 @@
 
 import math
 
+from marine_task_control.components._frames.placed import Placed
 from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.errors import InputError
@@ -18,10 +19,12 @@ class RouteInput:
 
     The route in the parameter is published on path, so that it is recorded and drawn. A path
     that is sent again unchanged does not restart the route. A detour that the route planner gives
-    for the path is sailed in its place.
+    for the path is sailed in its place. A path follows its frame to within ``slack`` (m).
     """
 
-    def __init__(self, component: AnyComponent, route: str, turning_radius: float) -> None:
+    def __init__(
+        self, component: AnyComponent, route: str, turning_radius: float, slack: float = 0.05
+    ) -> None:
         self._component = component
         self._turning_radius = turning_radius
         self._passage: Passage | None = None
@@ -35,7 +38,9 @@ class RouteInput:
         self._stamp = math.nan
         self._own: tuple[float, tuple[Vector3, ...]] = math.nan, ()
         self._speeds: tuple[float, tuple[float, ...]] = math.nan, ()
-        self._memory = RouteMemory(component, self._take_path, self._take_speeds, preset=route)
+        self._memory = RouteMemory(
+            component, self._take_path, self._take_speeds, preset=route, slack=slack
+        )
         self._detour = component.subscribe(DETOUR)
         self._detoured: tuple[Passage | None, Detour | None, Passage | None] = None, None, None
 
@@ -75,23 +80,36 @@ class RouteInput:
         if (sailed := self._detoured[2]) is not None and sailed.points == detour.points:
             return sailed.with_speeds(speeds)
         try:
-            return Passage.through(detour.points, self._turning_radius, speeds)
+            passage = Passage.through(detour.points, self._turning_radius, speeds)
         except InputError:  # No way leads on, and the planner says so.
             return None
+        follows = isinstance(self._points, Placed) and self._detoured[1] is not None
+        if follows and self._detoured[1].path == detour.path:  # type: ignore[union-attr]
+            return passage._continuing(sailed, self._turning_radius)
+        return passage
 
     def _take_path(self, points: tuple[Vector3, ...], stamp: float) -> None:
         if math.isclose(stamp, self._own[0], rel_tol=0, abs_tol=1e-6) and points == self._own[1]:
             return
         if points != self._points:
-            single = len({point[:2] for point in points}) < 2
             try:
-                self._passage = None if single else Passage.through(points, self._turning_radius)
+                self._passage = self._through(points)
             except InputError as error:
                 raise MessageError(error.cause) from None
-            self._points = points
             self._component.fault("route", None)
-        self._stamp = stamp
+        self._points, self._stamp = points, stamp
         self._apply_speeds()
+
+    def _through(self, points: tuple[Vector3, ...]) -> Passage | None:
+        before = (
+            self._passage if isinstance(points, Placed) and points.is_of(self._points) else None
+        )
+        if len({point[:2] for point in points}) < 2:
+            if before is None:
+                return None
+            points = before.points[0], points[-1]
+        passage = Passage.through(points, self._turning_radius, before.speeds if before else ())
+        return passage._continuing(before, math.inf)
 
     def _take_speeds(self, speeds: tuple[float, ...], stamp: float) -> None:
         self._speeds = stamp, speeds

@@ -77,6 +77,7 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
             parameters.obstacles,
             lambda: self._pilot.state,
         )
+        self.transforms.links = parameters.body_frame, *self._spine.robot.link_names
         self._enabled = self.subscribe(ENABLED)
         self._current = self.subscribe(CURRENT)
         self._joints = JointStateInput(self, spine.robot.joint_names)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from marine_task_control.components._frames.placed import Placed
 from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.errors import InputError
@@ -41,7 +42,9 @@ class PolylineInput:
             node.fault("route", "; ".join(given.warnings) or None)
         if route or dock:
             self._outputs = node.advertise(PATH, 0), node.advertise(PATH_SPEEDS, 0)
-        self._memory = RouteMemory(node, self._take_path, self._take_speeds, preset=route + dock)
+        self._memory = RouteMemory(
+            node, self._take_path, self._take_speeds, preset=route + dock, slack=0.05
+        )
         self._preset = bool(route)
 
     def announce(self) -> None:
@@ -103,7 +106,11 @@ class PolylineInput:
         if math.isclose(stamp, self._own_stamp, rel_tol=0, abs_tol=1e-6) and points == self._own:
             return
         self._stamp = stamp
-        if points != self._points or (self.dock is not None and not points):
+        same = isinstance(points, Placed) and points.is_of(self._points)
+        if same and self._built is not None and not self._from_robot:
+            self._points = points
+            self._built._move_to(list(map(swap_world, points)))
+        elif points != self._points or (self.dock is not None and not points):
             self._points, self._built, self.dock = points, None, None
             self._node.fault("route", None)
         self._take_speeds(self._speeds[1], self._speeds[0])

@@ -49,6 +49,7 @@ class UvmsComponent(CraftComponent[U]):
         self.measured = Kinematics(self.robot)
         self.joints = JointStateInput(self, self.robot.joint_names)
         self.odom = self.subscribe_odometry()
+        self.transforms.links = parameters.body_frame, *self.robot.link_names
 
     def sense(self) -> bool:
         """Bring ``measured`` up to date. False until both inputs have come."""
@@ -73,4 +74,5 @@ class UvmsComponent(CraftComponent[U]):
         if np.abs(goal.position).max() > _FARTHEST:
             raise MessageError(f"it is over {_FARTHEST:g} m away")
         turn = rotation_from_quaternion(goal.orientation)
-        return self.locate(goal.frame) @ placement(goal.position, turn)
+        frame = self.transforms.locate(goal.frame, self.transforms.stamp, self.locate)
+        return frame @ placement(goal.position, turn)

@@ -178,6 +178,8 @@ class MissionNode(UvmsComponent[MissionParameters]):
         self._control.halted = self._obstacles.refusing
         arm_free = self._scale is None or self._scale.fresh(max(0.5, 3 * parameters.period))
         allowed = bool(self._enabled.value and arm_free)
+        alone = self.moment.live and self._enabled.value is None
+        self.fault("gate", "waiting for enabled from the safety gate" if alone else None)
         if self._reference is None or not allowed:
             self._reference = positions
         if allowed:

@@ -11,6 +11,7 @@ ARGUMENTS = {
     "route": ("", "A route file, in place of the scenario's route."),
     "traffic": ("", "A traffic file, in place of the scenario's route and ships."),
     "set": ("", "Changes to the scenario, as KEY=VALUE separated by semicolons."),
+    "params_file": ("", "A ROS parameter file, as in config/. It overrules the scenario."),
     "bag": ("", "A new folder to record a bag in."),
     "respawn": ("false", "Without the built-in simulator: restart a node that dies."),
 }

@@ -14,10 +14,8 @@ from launch_ros.substitutions import FindPackageShare
 from launch import LaunchDescription
 from marine_task_control.errors import InputError
 from marine_task_control.formats.gazebo.world import BRIDGE, WORLD
-from marine_task_control.nodes.launching.scenario import scenario_launch
+from marine_task_control.nodes.launching.scenario import launched_system, scenario_launch
 from marine_task_control.systems.craft.gazebo import export_to_gazebo
-from marine_task_control.systems.loading import load_system
-from marine_task_control.systems.system import Options
 
 
 def gazebo_launch(rviz_config: Path, **defaults: str) -> LaunchDescription:
@@ -32,9 +30,7 @@ def _actions(context: Any) -> list[Any]:
     if given["simulation"].lower() != "false":
         raise InputError("Gazebo is the simulator here", place="simulation")
     given["set"] = f"bridge=gazebo;sensors.water_velocity=false;{given['set']}"
-    route, traffic = (Path(given[key]) if given[key] else None for key in ("route", "traffic"))
-    options = Options(route, traffic, given["vehicle"] or None)
-    system = load_system(given["scenario"], filter(None, given["set"].split(";")), options)
+    system = launched_system(given)
     folder = tempfile.TemporaryDirectory(prefix="marine_task_control_")
     context.extend_globals({folder.name: folder})
     warnings = export_to_gazebo(system, files := Path(folder.name))

@@ -10,6 +10,7 @@ from launch.substitutions import LaunchConfiguration
 
 from launch import LaunchDescription
 from marine_task_control.errors import InputError
+from marine_task_control.messages._tf import TF, TF_STATIC
 from marine_task_control.messages.status import CLOCK
 from marine_task_control.messages.topic import resolve
 from marine_task_control.nodes.launching.arguments import REPLAY_ARGUMENTS
@@ -48,7 +49,10 @@ def _actions(context: Any) -> list[Any]:
         graph, Path(folder.name), simulated=False, bag=record, extra={"use_sim_time": True}
     )
     actions = [LogInfo(msg=f"warning: {note}") for note in (*rerun.bag.notes, *rerun.notes)]
-    actions += [node_action(launch, simulated=False, respawn=False) for launch in launches]
+    own_tf = [word for name in (TF, TF_STATIC) for word in ("-r", f"{name}:=/{prefix}{name}")]
+    for launch in launches:
+        moved = launch._replace(arguments=[*launch.arguments, "--ros-args", *own_tf])
+        actions.append(node_action(moved, simulated=False, respawn=False))
     command = _play_command(rerun, prefix, given["rate"], given["delay"])
     if not flag(given, "play"):
         return [*actions, LogInfo(msg=f"now run: {' '.join(command)}")]
@@ -64,6 +68,9 @@ def _play_command(rerun: Rerun, prefix: str, rate: str, delay: str) -> list[str]
         f"{recorded[name]}:={name if topic.name.startswith('/') else resolve(prefix, name[1:])}"
         for name, topic in rerun.inputs.items()
     ]
+    for name in filter(recorded.__contains__, (TF, TF_STATIC)):
+        topics.append(recorded[name])
+        rules.append(f"{recorded[name]}:=/{prefix}{name}")
     clock = ["--clock", f"{max(100.0, 2 / rerun.graph.period):g}"]
     if rerun.skew and CLOCK.name in recorded:  # It was recorded by another clock than the nodes'.
         topics, clock = [*topics, recorded[CLOCK.name]], []

@@ -21,8 +21,9 @@ from marine_task_control.nodes.wiring import (
     _neutral_time,
     plan_processes,
 )
+from marine_task_control.systems._parameter_file import ParameterFile
 from marine_task_control.systems.loading import load_system
-from marine_task_control.systems.system import Options
+from marine_task_control.systems.system import AnySystem, Options
 
 
 def scenario_launch(rviz_config: Path, **defaults: str) -> LaunchDescription:
@@ -42,15 +43,20 @@ def flag(arguments: dict[str, str], name: str) -> bool:
     return bool(value)
 
 
+def launched_system(given: dict[str, str]) -> AnySystem:
+    """The system that the launch arguments describe."""
+    route, traffic = (Path(given[key]) if given[key] else None for key in ("route", "traffic"))
+    settings = list(filter(None, given["set"].split(";")))
+    options = Options(route, traffic, given["vehicle"] or None)
+    if not given["params_file"]:
+        return load_system(given["scenario"], settings, options)
+    file = ParameterFile(Path(given["params_file"]), given["namespace"])
+    return file.load(given["scenario"], settings, options, flag(given, "simulation"))
+
+
 def _actions(context: Any, rviz_config: Path) -> list[Any]:
     given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
-    route, traffic, bag = (
-        Path(given[k]) if given[k] else None for k in ("route", "traffic", "bag")
-    )
-    settings = filter(None, given["set"].split(";"))
-    system = load_system(
-        given["scenario"], settings, Options(route, traffic, given["vehicle"] or None)
-    )
+    system, bag = launched_system(given), Path(given["bag"]) if given["bag"] else None
     simulated = flag(given, "simulation")
     sim_time = not simulated and flag(given, "use_sim_time")
     # The folder goes when ros2 launch ends; a node that is restarted reads its file again.

@@ -14,9 +14,7 @@ from launch_ros.substitutions import FindPackageShare
 from launch import LaunchDescription
 from marine_task_control.errors import InputError
 from marine_task_control.nodes.launching import _ur_driver
-from marine_task_control.nodes.launching.scenario import flag, scenario_launch
-from marine_task_control.systems.loading import load_system
-from marine_task_control.systems.system import Options
+from marine_task_control.nodes.launching.scenario import flag, launched_system, scenario_launch
 
 _GAZEBO = "ur_simulation_gz"
 _ARGUMENTS = {
@@ -66,8 +64,7 @@ def _driver(context: Any, package: str, file: str, passed: tuple[str, ...]) -> l
     for name in passed:
         if not given.get(name):
             raise InputError("is required, unless driver:=false or simulation:=true", place=name)
-    settings = filter(None, given["set"].split(";"))
-    system = load_system(given["scenario"], settings, Options(vehicle=given["vehicle"] or None))
+    system = launched_system(given)
     controller = _ur_driver.controller_of(system.graph(simulated=False))
     prefix = getattr(system.scenario, "robot_settings", {}).get("prefix", "")
     arguments = {name: given[name] for name in ("ur_type", *passed)} | {"tf_prefix": prefix}

@@ -140,10 +140,10 @@ class FleetSystem(System[FleetScenario]):
         scenario, vehicle = self.scenario, self.vehicles[index]
         entry, namespace = scenario.vehicles[index], scenario.names[index]
         shared = {"vehicle": str(self._files[index]), "period": vehicle.control_period}
+        shared |= scenario.frames.parameters(namespace)
         chain, presets = _COMPONENTS, dict[str, dict[str, Any]]()
         if simulation_period is not None:
             shared["period"], shared["report_period"] = simulation_period, 25 * simulation_period
-            shared["body_frame"] = f"{namespace}/base_link"
             if self._seas[index].gnss.rate:
                 chain = {
                     "simulator": SimulatorNode,

@@ -41,6 +41,8 @@ class MeetingSystem(System[MeetingScenario]):
         for index, vessel in enumerate(scenario.vessels):
             own = vessel.model_dump(exclude={"name"}, exclude_unset=True)
             data = shared | own | {"nodes": merge(nodes, vessel.nodes)}
+            prefix = scenario.frames.parameters(vessel.name)["frame_prefix"]
+            data["frames"] = scenario.frames.model_copy(update={"prefix": prefix})
             with located(place=f"vessels.{index}"):
                 craft = CraftSystem(validate(CraftScenario, data), source)
             self._crafts[vessel.name] = craft

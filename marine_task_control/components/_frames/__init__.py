@@ -1,0 +1,1 @@
+"""Brings inputs from other frames into a node's own, without ROS."""

@@ -1,0 +1,85 @@
+"""A route in map, while map moves against odom."""
+
+import math
+
+import numpy as np
+import pytest
+from support.framed import Node, frame, odometry, path
+
+from marine_task_control.components.craft.guidance import GuidanceNode
+from marine_task_control.messages._kept import PATH_KEPT
+from marine_task_control.messages.topic import Context, Frames
+
+OTTER = {"vehicle": "otter", "gains": {"lookahead": 4}}
+LANES = [(0, 0), (60, 0), (60, 12), (0, 12), (0, 24), (60, 24)]
+MAP = frame((10, -20, 0), (0, 0, 30))
+
+
+class Boat:
+    """It goes where guidance points, at once."""
+
+    def __init__(self):
+        self.node, self.origin = Node(GuidanceNode, **OTTER), MAP
+        self.place, self.yaw = np.linalg.inv(MAP)[:3, 3], -math.pi / 6
+        self.node.give("path", path("map", 100.0, LANES))
+
+    @property
+    def in_map(self):
+        return (self.origin @ (*self.place, 1))[:2]
+
+    def sail(self, until, drift=None):
+        node, track = self.node, []
+        while not until():
+            assert node.time < 500
+            node.wait(0.2)
+            self.origin = self.origin if drift is None else drift @ self.origin
+            if self.origin is not None:
+                node.tf("map", "odom", self.origin)
+            boat = frame(self.place, (0, 0, math.degrees(self.yaw)))
+            node.give("odom", odometry("odom", node.time, boat, (1.5, 0, 0)))
+            node.step()
+            if steering := node.sent["nominal_steering"][-1]:
+                self.yaw = math.pi / 2 - steering.heading
+                self.place = self.place + 0.3 * np.array((np.cos(self.yaw), np.sin(self.yaw), 0))
+            track += [self.in_map] if self.origin is not None else []
+        return np.array(track)
+
+
+@pytest.mark.parametrize("jump", [5.0, 9.0])
+def test_a_jump_of_map_keeps_the_boat_in_its_lane(jump):
+    """After 9 m, the next lane is the nearer."""
+    boat = Boat()
+    boat.sail(lambda: boat.in_map[0] > 15)
+    boat.origin = frame((0, jump, 0)) @ MAP
+    track = boat.sail(lambda: boat.in_map[0] > 45)
+    assert track[0, 1] == pytest.approx(jump, abs=0.4)
+    assert abs(track[-1, 1]) < 0.1
+    boat.sail(lambda: boat.node.component.mode == "arrived")
+    assert math.dist(boat.in_map, LANES[-1]) < 2.5
+
+
+def test_a_map_that_creeps_and_turns_is_followed():
+    boat, creep = Boat(), frame((0, 0.01, 0), (0, 0, 0.02))
+    track = boat.sail(lambda: boat.node.component.mode == "arrived", creep)
+    straight = track[(track[:, 0] > 20) & (track[:, 0] < 45), 1]
+    assert set((straight / 12).round()) == {0, 1, 2}
+    assert np.abs((straight + 6) % 12 - 6).max() < 0.6
+
+
+def test_a_map_that_falls_silent_is_warned_of():
+    boat = Boat()
+    boat.sail(lambda: boat.in_map[0] > 5)
+    boat.origin, end = None, boat.node.time + 3
+    boat.sail(lambda: boat.node.time > end)
+    assert "the route in map stays where it was: no transform for 3 s" in boat.node.faults
+    assert boat.node.component.mode == "following"
+
+
+def test_a_restarted_node_gets_the_route_with_its_frame():
+    boat = Boat()
+    boat.sail(lambda: boat.in_map[0] > 15)
+    kept = boat.node.sent["path_kept"][-1]._replace(keeper="gate")
+    boat.node = node = Node(GuidanceNode, boat.node.time, **OTTER)
+    node.give("path_kept", PATH_KEPT.to_fields(kept, Context(node.time, Frames())))
+    boat.origin = frame((0, 3, 0)) @ MAP
+    assert abs(boat.sail(lambda: boat.in_map[0] > 45)[-1, 1]) < 0.1
