@@ -24,10 +24,10 @@ actuators:
   - {name: right, type: thruster, position: [0, 0.395, 0], max_thrust: 119.7, min_thrust: -66.7, lag: 0.1}
 nodes:
   guidance:
-    gains: {lookahead: 4, anticipation: 0.6, sideslip_time: 3.0}
+    gains: {lookahead: 4, anticipation: 0.6, sideslip_time: 3.0, leeway_gain: 1.0}
   autopilot:
     law: pid
-    pid: {heading_p: 185, heading_i: 20, heading_d: 140, hull_gain: 45, hull_speed: 1.3}
+    pid: {heading_p: 190, heading_i: 28, heading_d: 140, hull_gain: 45, hull_speed: 1.3}
     feedback_linearising: {speed_gain: 1.0, heading_gain: 2.0, rate_gain: 2.5, max_turn_rate_deg: 20}
     adaptive:
       speed_gain: 1.0
