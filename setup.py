@@ -63,7 +63,7 @@ setup(
         # Held, because each new release finds fault with code that has not changed.
         "lint": ["import-linter", "mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
         # Older placo wheels install beside a Boost that they cannot load.
-        "bench": ["quta==0.1.0", "mink>=1.0", "pin-pink>=3.3", "placo>=0.10.2"],
+        "bench": ["quta==0.1.0", "mink>=1.0", "pin-pink>=3.3", "placo>=0.10.2", "ompl>=2.0.1"],
     },
     entry_points={
         "console_scripts": [
