@@ -22,6 +22,11 @@ def patience(vehicle: Vehicle) -> float:
     return max(math.pi * vehicle.turning_radius / vehicle.cruise_speed, 10.0)
 
 
+def all_round(channel: Channel) -> bool:
+    """Whether it is an azimuth's angle that can point any way, so that its ends limit no force."""
+    return channel.kind == "angle" and channel.upper - channel.lower > math.tau - 1e-9
+
+
 class Straying:
     """An error that stays above a limit for twice ``patience`` seconds, and is not being closed."""
 
@@ -91,7 +96,7 @@ class Strain:
         self._range = channel.upper - channel.lower
         # A propeller that cannot go astern is not at a limit for being at rest.
         lower, upper = _AT_LIMIT * channel.lower or -math.inf, _AT_LIMIT * channel.upper or math.inf
-        self._ends = (-math.inf, math.inf) if channel.endless else (lower, upper)
+        self._ends = (-math.inf, math.inf) if all_round(channel) else (lower, upper)
         self._swings = Swings(patience / 2)
         self._last = self._turned = self.limited = self.travel = 0.0
         self.saturated = self.oscillating = False

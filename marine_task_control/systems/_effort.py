@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from marine_task_control.estimation._symptoms import all_round
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.messages.commands import ActuatorLayout
 from marine_task_control.messages.joints import Joints
@@ -66,7 +67,7 @@ def _rows(vehicle: Vehicle, time: Array, messages: Sequence[Joints], prefix: str
         travel = 60 * steps[late].sum() / (channel.upper - channel.lower) / spans[late].sum()
         # A propeller that cannot go astern is not at a limit for being at rest.
         ends = (values >= _AT_LIMIT * channel.upper) | (values <= _AT_LIMIT * channel.lower)
-        at_end = (ends & (values != 0.0))[:-1] & (not channel.endless)
+        at_end = (ends & (values != 0.0))[:-1] & (not all_round(channel))
         at_rate = steps >= _AT_LIMIT * channel.rate * np.maximum(spans, 1e-9)
         shares = (100 * spans[at].sum() / spans.sum() for at in (at_end, at_rate, at_end | at_rate))
         end, rate, either = map(float, shares)

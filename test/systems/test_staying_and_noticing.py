@@ -140,3 +140,35 @@ def test_noise_is_averaged_but_a_swell_or_an_offset_is_not():
     swell = 0.05 * np.sin(np.arange(300)[:, None] * (0.21, 0.21) + (0.0, 1.0))
     assert met(noise) > 0.95
     assert met(noise + 0.02) == met(swell) == met(0 * noise + 0.0015) == 0
+
+
+def test_behind_a_filter_only_a_small_error_that_has_stopped_falling_is_excused():
+    def met(errors, scatter):
+        settling = Settling(0.0005)
+        return [settling.met(np.array([error]), 0.1, scatter) for error in errors][-1]
+
+    assert met([0.0006] * 40, 0.01)
+    assert not met([0.0006] * 40, 0.0)
+    assert not met([0.0012] * 40, 0.01)
+    assert not met(0.0006 * np.exp(np.linspace(2.0, 0.0, 40)), 0.01)
+
+
+@pytest.mark.parametrize("scenario", ["uvms_land_and_reach", "uvms_valve"])
+def test_missions_finish_with_a_centimetre_of_noise(scenario):
+    outcome = simulate(scenario, "sensors.position_noise=0.01", "checks.plan_strength=null")[0]
+    assert outcome.metrics["steps_missed"].value == 0
+    assert outcome.metrics["tool_error"].value < 0.003
+
+
+@pytest.mark.parametrize(
+    ("scenario", "settings"),
+    [
+        ("sea_otter", ("duration=90",)),
+        ("sea_ship", ("duration=250",)),
+        ("sea_auv", ("duration=25",)),
+        ("sea_rov", ("duration=30",)),
+        ("sea_wamv", ("duration=70",)),
+    ],
+)
+def test_a_healthy_run_in_waves_is_quiet(scenario, settings):
+    assert symptoms(simulate(scenario, "sea=waves", *settings)[0]) == set()

@@ -42,6 +42,7 @@ from marine_task_control.messages.mission import (
     TaskReading,
 )
 from marine_task_control.messages.motion import ALTITUDE, CMD_VEL_STAMPED, RECALL
+from marine_task_control.messages.navigation import ODOM
 from marine_task_control.messages.ros2_control import GRIPPER_COMMAND
 from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
@@ -49,6 +50,8 @@ from marine_task_control.models.floating import base_velocity, twist_of
 from marine_task_control.models.state import Pose, VehicleState
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.planning.mission.controller import MissionController
+
+_SCATTER_TIME = 2.0  # s
 
 
 class MissionParameters(UvmsParameters, ControllerParameters):
@@ -124,6 +127,7 @@ class MissionNode(UvmsComponent[MissionParameters]):
             self.services.append(
                 Service(f"mission/{name}", command.__doc__, partial(self._obey, command))
             )
+        self._raw = self.subscribe(ODOM) if parameters.filtered else None
         self._reference: Array | None = None
         self._plan: Array | None = None
         self._told: PhaseReport | None = None
@@ -207,6 +211,9 @@ class MissionNode(UvmsComponent[MissionParameters]):
         if self._plan is not None and control.stage is not None and control.stage.unplanned:
             control.stage.go_to(self._plan)
         configuration = np.concatenate((self.measured.configuration[:7], joints))
+        if self._raw is not None and self._raw.value is not None:
+            miss = math.dist(self._raw.value.position, state.position)
+            control._scatter += period / (period + _SCATTER_TIME) * (miss - control._scatter)
         stage, phase = control.stage, self._sequence.phase
         velocity = control.step(self.measured, base_velocity(state), period, sounded, configuration)
         ended = phase != self._sequence.phase and self._sequence.phase.cause == "done"

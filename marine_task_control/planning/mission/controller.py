@@ -82,6 +82,7 @@ class MissionController:
             raise type(error)(error.cause, place=place) from None
         self.tasks: list[Task] = []
         """Those being served."""
+        self._scatter = 0.0  # m: of the raw positions about those that it is given
         self.blind = False
         self.halted = False
         """Set it to hold, with the step's time standing still."""
@@ -168,7 +169,7 @@ class MissionController:
         known = sounded and not math.isnan(self.seabed.depth)
         if stage is not None and self._serving is not None and not self.halted:
             served = self._serving == (stage, sequence.entries)
-            sequence.advance(served and stage.met(measured, period), period)
+            sequence.advance(served and stage.met(measured, period, self._scatter), period)
         stage = self.stage
         self.blind = stage is not None and stage.sounds and not known
         acting = None if sequence.phase.paused or self.blind or self.halted else stage

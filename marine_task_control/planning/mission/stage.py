@@ -197,7 +197,7 @@ class Stage:
             self._joining = None
         return True
 
-    def met(self, state: Kinematics, period: float = 0.1) -> bool:
+    def met(self, state: Kinematics, period: float = 0.1, scatter: float = 0.0) -> bool:
         """Whether the targets have arrived, and each task of ``until`` is within its tolerance.
 
         Call it once a ``period``, since a noisy error is judged by its recent mean.
@@ -208,7 +208,7 @@ class Stage:
         for name, settling in self._settling.items():
             value = self.named[name].measure(state).value
             error = value - np.clip(value, *self.named[name].bounds(state, len(value)))
-            met &= settling.met(error, period)
+            met &= settling.met(error, period, scatter)
         return met
 
     def _blurred(self) -> list[str]:
