@@ -12,7 +12,7 @@
     body_frame: base_link
     # frame_prefix: boat1/      # where several vehicles share /tf
     # broadcast_tf: false       # if your own system sends odom -> base_link
-    # period: 0.1               # s between odometry messages
+    # period: 0.2               # s between odometry messages
     # mounts: "{dvl_link: {forward: -0.6, down: 0.3, yaw_deg: 180}}"
 
 /**/guidance:                   # odom, path -> nominal_steering
