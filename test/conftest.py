@@ -25,6 +25,15 @@ def pytest_runtest_setup(item):
         pytest.skip("rclpy is not installed")
 
 
+@pytest.fixture(scope="session")
+def _compiled():
+    """Fills numba's cache, or a node would compile for a minute while a test waits for it."""
+    from marine_task_control.systems.loading import load_system
+
+    for node in load_system("ur5_goals", ["use_robot_description=false"]).graph(False).nodes:
+        node.host()
+
+
 @pytest.fixture
 def probe():
     """A node of the test's own, in a ROS domain of its own."""

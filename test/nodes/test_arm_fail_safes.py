@@ -27,7 +27,7 @@ from marine_task_control.messages.obstacles import OBSTACLES, ObstacleUpdate
 from marine_task_control.messages.ros2_control import PROGRAM_RUNNING, command_topic
 from marine_task_control.simulation.recording import Recording
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("_compiled")]
 
 GAZEBO_START = (0, -math.pi / 2, 0, -math.pi / 2, 0, 0)
 PERIOD, SPEED = 0.04, 0.5
@@ -166,5 +166,7 @@ def test_a_frozen_or_killed_node_holds_the_arm_and_a_restart_picks_up_the_route(
         arm.assert_holds()
         arm.drive()
         assert targets[-1][1].position == last
+        probe.hang_up(process)
+        arm.assert_holds()
     arm.assert_never_jumped()
     assert Recording.from_bag(tmp_path / "bag", [JOINT_STATES]).read(JOINT_STATES)[1]

@@ -17,7 +17,7 @@ from marine_task_control.messages.arm import (
 from marine_task_control.messages.joints import Joints
 from marine_task_control.simulation.recording import Recording
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.usefixtures("_compiled")]
 
 
 def written(folder, *tasks, **keys):

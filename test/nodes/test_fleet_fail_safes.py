@@ -12,7 +12,7 @@ import pytest
 from support.fleets import fleet_file, place
 
 from marine_task_control.components.craft.formation_planner import of_vehicle
-from marine_task_control.messages.commands import ACTUATORS, WRENCH
+from marine_task_control.messages.commands import ACTUATORS, ENABLED, WRENCH
 from marine_task_control.messages.navigation import ODOM, PATH, WATER_VELOCITY
 from marine_task_control.messages.trajectory import TRAJECTORY
 from marine_task_control.models.state import VehicleState
@@ -192,6 +192,9 @@ def test_each_fail_safe_in_turn(probe, tmp_path):
             deaths,
         ):
             rows(vessel, probe)
+        vessel.put(0, 20)
+        probe.until(vessel.thrusting)
+        probe.hang_up(process, of_vehicle("vehicle1", ENABLED))
     probe.until(lambda: not vessel.thrusting())
     assert all(math.isfinite(sum(joints.effort)) for _, joints in vessel.actuators)
     assert Recording.from_bag(tmp_path / "bag", [ODOM]).read(ODOM)[1]

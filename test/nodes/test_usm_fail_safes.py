@@ -90,7 +90,7 @@ class TestSnake(FailSafes):
         rig.state = outside
         probe.until(lambda: paths[-1][1][-1] == pytest.approx(BESIDE.position))
         probe.until(lambda: rig.turn_rate() > 0.5)
-        assert rig.thrusting()
+        rig.assert_ends_neutral_on_a_hang_up()
 
     @pytest.mark.usefixtures("spent")
     def test_control_outlives_the_recorder_and_ctrl_c_leaves_neutral(self, rig):

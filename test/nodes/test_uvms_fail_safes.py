@@ -117,6 +117,7 @@ class TestMission(FailSafes):
         assert not rig.thrusting()
         rig.drive()
         rig.until_asked(-1)
+        rig.assert_ends_neutral_on_a_hang_up()
 
     @pytest.mark.usefixtures("spent")
     def test_the_planner_node_refuses_a_pose_or_leads_the_step_to_it(self, rig):

@@ -120,6 +120,11 @@ class JointedRig:
 
         os.kill(node_pids(self.process)[node], number)
 
+    def assert_ends_neutral_on_a_hang_up(self):
+        assert self.thrusting()
+        self.probe.hang_up(self.process)
+        assert not self.thrusting()
+
     def assert_outlives_the_recorder_and_ends_neutral(self):
         self.probe.until_recorded(self.folder, "/odom")
         self.drive()  # Reading the bag may have kept odom waiting.

@@ -15,6 +15,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
+from marine_task_control.messages.commands import ENABLED
 from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.messages.topic import Context, Frames
 from marine_task_control.nodes.transport import udp_settings
@@ -131,6 +132,16 @@ class Probe:
             parameters=[Parameter(name, value=value).to_parameter_msg()]
         )
         return self.call(SetParameters, f"{node}/set_parameters", request).results[0]
+
+    def hang_up(self, process, enabled=ENABLED):
+        """Signal a run and all its nodes at once, as a lost terminal does. The gate must shut."""
+        states = self.listen(enabled)
+        self.until(lambda: states and states[-1][1])
+        for pid in (*node_pids(process).values(), process.pid):
+            os.kill(pid, signal.SIGHUP)
+        self.until(lambda: not states[-1][1], timeout=10)
+        self.until(lambda: process.poll() is not None)
+        assert process.returncode == 0
 
     @contextmanager
     def process(self, command):
