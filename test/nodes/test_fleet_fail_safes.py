@@ -25,6 +25,7 @@ ODOM, WATER, ORDERS, ACTUATORS, WRENCH, PATH = (
     for topic in (ODOM, WATER_VELOCITY, TRAJECTORY, ACTUATORS, WRENCH, PATH)
 )
 PLANNER, AUTOPILOT, GATE = "/formation_planner", "/vehicle1/autopilot", "/vehicle1/safety_gate"
+FILTER = "/vehicle1/navigation_filter"
 NODES = {
     "formation_planner": {"replan": False, "lead_time": 1, "report_period": 0.2},
     "autopilot": {"report_period": 0.2, "trajectory": {"max_error": 900, "link_timeout": 1}},
@@ -118,7 +119,7 @@ def bad_messages_and_parameters(vessel, probe):
         probe.publisher(ODOM).publish(state)
         probe.publisher(ORDERS).publish(order)
         probe.wait(0.1)
-    for node, topic in ((AUTOPILOT, "odom"), (AUTOPILOT, "trajectory"), (PLANNER, ODOM.name)):
+    for node, topic in ((FILTER, "odom"), (AUTOPILOT, "trajectory"), (PLANNER, ODOM.name)):
         probe.until(lambda n=node, t=topic: probe.statuses()[n].values.get(f"dropped {t}") == "4")
     assert probe.statuses()[AUTOPILOT].values["mode"] == "tracking"
 
@@ -165,7 +166,7 @@ def deaths(vessel, probe):
 
     vessel.signal("autopilot", signal.SIGKILL)
     vessel.assert_stops("actuator_commands stopped")
-    probe.until(lambda: "dropped odom" not in probe.statuses()[AUTOPILOT].values)
+    probe.until(lambda: "dropped trajectory" not in probe.statuses()[AUTOPILOT].values)
     probe.until(lambda: probe.says(AUTOPILOT, "tracking"))
     vessel.assert_stays_neutral()
     vessel.drive()

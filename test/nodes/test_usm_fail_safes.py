@@ -27,7 +27,7 @@ route:
 """
     vehicle, thruster, home = "usm", "front_lateral", BESIDE
     names, start = load_multibody("usm")[0].robot.joint_names, (0.2,) * 8
-    first_node, nodes = "/guidance", 7
+    first_node, odom_reader, nodes = "/guidance", "/guidance", 7
 
 
 class TestSnake(FailSafes):

@@ -36,7 +36,7 @@ mission:
 """
     vehicle, thruster, home = "girona500", "surge_port", HOME
     names, start = read_robot("girona500").joint_names, (0.2,) * 4
-    first_node, nodes = "/task_priority_ik", 7
+    first_node, odom_reader, nodes = "/task_priority_ik", "/navigation_filter", 8
 
     def __init__(self, probe, *arguments):
         super().__init__(probe, *arguments)

@@ -37,7 +37,8 @@ class JointedRig:
     """Its base keeps the state that it is given, and its joints obey. It sends best-effort.
 
     A subclass gives the `scenario`, the `vehicle` and a `thruster` that works from `home`, the
-    joints' `names` and their `start`, the `first_node` of the chain and the count of `nodes`.
+    joints' `names` and their `start`, the `first_node` of the chain, the `odom_reader` and the
+    count of `nodes`.
     """
 
     def __init__(self, probe, process, folder):
@@ -76,6 +77,10 @@ class JointedRig:
 
     def values(self):
         return self.probe.statuses()[self.first_node].values
+
+    def dropped(self, topic):
+        node = self.odom_reader if topic is ODOM else self.first_node
+        return int(self.probe.statuses()[node].values.get(f"dropped {topic.name}", 0))
 
     def joints(self):
         positions = self.jammed or (self.targets[-1][1] if self.targets else self.start)

@@ -93,7 +93,7 @@ class FailSafes:
 
     def test_bad_messages_are_dropped_and_counted(self, rig):
         probe = rig.probe
-        before = rig.values()
+        before = {topic: rig.dropped(topic) for topic in (JOINT_STATES, ODOM, OBSTACLES)}
         odom = [probe.message(ODOM, rig.state) for _ in range(3)]
         odom[0].twist.twist.linear.x = math.nan
         odom[1].pose.pose.orientation.z = odom[1].pose.pose.orientation.w = 0.0
@@ -111,9 +111,8 @@ class FailSafes:
             for message in messages:
                 probe.publisher(topic).publish(message)
                 probe.wait(0.1)
-            key = f"dropped {topic.name}"
-            count = int(before.get(key, 0)) + len(messages)
-            probe.until(lambda k=key, n=count: int(rig.values().get(k, 0)) >= n)
+            count = before[topic] + len(messages)
+            probe.until(lambda t=topic, n=count: rig.dropped(t) >= n)
         probe.publish(OBSTACLES, [ObstacleUpdate("sonar", 0, action=DELETE)])
         assert all(math.isfinite(value) for _, value in rig.thrust)
         assert np.isfinite([value for _, value in rig.targets]).all()
