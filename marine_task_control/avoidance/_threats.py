@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from marine_task_control.avoidance.method import Target
 from marine_task_control.geometry.arrays import Vector3
-from marine_task_control.geometry.frames import body_to_world
 from marine_task_control.models.state import VehicleState
 
 _CONCERN = 1.5  # safe distances, with her length added
@@ -27,16 +26,17 @@ def threats(
     state: VehicleState, targets: Sequence[Target], avoided: Container[str], horizon: float
 ) -> list[Threat]:
     """The ships being avoided, and then the first that would pass near within a time (s)."""
-    own = Target("", state.position, body_to_world(state.attitude, state.velocity))
+    own = Target("", state.position, state.ground_velocity)
+    (north, east, depth), (v_north, v_east, v_down) = own.position, own.velocity
     found = []
     for target in targets:
-        sight = [a - b for a, b in zip(target.position, own.position, strict=True)]
-        drift = [a - b for a, b in zip(target.velocity, own.velocity, strict=True)]
-        closing = -sum(a * b for a, b in zip(sight, drift, strict=True))
-        time = max(closing / (math.hypot(*drift) ** 2 + 1e-6), 0.0)
-        here, there = own.after(time).position, target.after(time).position
-        distance = math.dist(here, there)
-        near = time < horizon and distance < _CONCERN * target.safe_distance + target.length
-        if near or target.name in avoided:
-            found.append(Threat(target.name, distance, time, here, there))
+        name, there, her, safe_distance = target
+        x, y, z = there[0] - north, there[1] - east, there[2] - depth
+        u, v, w = her[0] - v_north, her[1] - v_east, her[2] - v_down
+        time = max(-(x * u + y * v + z * w) / (u * u + v * v + w * w + 1e-6), 0.0)
+        distance = math.hypot(x + u * time, y + v * time, z + w * time)
+        near = time < horizon and distance < _CONCERN * safe_distance + target.length
+        if near or name in avoided:
+            places = own.after(time).position, target.after(time).position
+            found.append(Threat(name, distance, time, *places))
     return sorted(found, key=lambda t: (t.name not in avoided, not t.time, t.time))[:_MOST]

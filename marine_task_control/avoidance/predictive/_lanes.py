@@ -45,7 +45,9 @@ def offsets(own: Own, route: Route, ships: Ships, times: Array, water: Water) ->
 def clear_again(own: Own, route: Route, ships: Ships) -> Array:
     """The arc lengths at which the route next comes out from among still ships."""
     arcs = route.place + own.scale * own.route_speed * np.linspace(0.0, _FURTHEST, 200)
-    blocked = (ships.ranges(route.point(arcs)[:, None]) < ships.radius + ships.margin).any(axis=1)
+    blocked: Any = (ships.ranges(route.point(arcs)[:, None]) < ships.radius + ships.margin).any(
+        axis=1
+    )
     clear: Array = arcs[1:][blocked[:-1] & ~blocked[1:]][:3]
     return clear
 

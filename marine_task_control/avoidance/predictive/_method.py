@@ -71,6 +71,7 @@ class PredictiveAvoidance(AvoidanceMethod):
         self._length = length or handling.turning_radius / 3
         self._beam = beam or self._length / 4
         self._watch: Watch | None = None
+        self._banks: Banks | None = None
         self.gains = gains or PredictiveGains()
         self._passage: Passage | None = None
         self._known: Route | None = None
@@ -88,8 +89,9 @@ class PredictiveAvoidance(AvoidanceMethod):
         radius, keep_out = self.handling.turning_radius, self.keep_out
         clearance = gains.keep_out_clearance or 0.4 * radius
         self._shore = Shore(keep_out, clearance) if keep_out else None
-        banks = Banks(keep_out, clearance / 20) if keep_out else None
-        self._water = Water(banks, clearance, self._length)
+        if keep_out and self._banks is None:
+            self._banks = Banks(keep_out, radius / 50)
+        self._water = Water(self._banks, clearance, self._length)
         gap = gains.least_gap or max(self._beam, _LEAST_GAP)
         self._size = Size(self._length, radius, gap)
 

@@ -49,11 +49,12 @@ class Passing:
         east = single(velocity.imag) * times + single(start.imag) - single(own.imag)
         a_n, a_e, d_n, d_e = north[:-1], east[:-1], north[1:] - north[:-1], east[1:] - east[:-1]
         if ships.fore.any():
-            cos, sin = single(ships.axis.real)[:, None], single(ships.axis.imag)[:, None]
+            parts = ships.axis.real, ships.axis.imag, ships.aft, ships.fore
+            cos, sin, aft, fore = np.array(parts, single)[:, :, None]
             across, drift = a_e * cos - a_n * sin, d_e * cos - d_n * sin
             share = _share(-across * drift / (drift * drift + 1e-9))
             along = (a_n + share * d_n) * cos + (a_e + share * d_e) * sin
-            along = np.clip(-along, -single(ships.aft)[:, None], single(ships.fore)[:, None])
+            along = np.clip(-along, -aft, fore)
             a_n, a_e = a_n + along * cos, a_e + along * sin
         self._sights = a_n, a_e, d_n, d_e
         self._squares = d_n * d_n + d_e * d_e + 1e-9

@@ -106,7 +106,7 @@ class Review:
         limits = np.where(ships.water == OPEN, ships.radius, 1.2 * ships.floor)
         barring = np.flatnonzero(still & (ships.ranges(route.point(route.length)) < limits))
         if len(barring):
-            self.at_end = [self.names[row] for row in barring]
+            self.at_end = [self.names[row] for row in barring.tolist()]
             reach = 4 * float((ships.radius + ships.half)[barring].max())
             arcs = np.maximum(route.length - np.linspace(0.0, reach, 200), 0.0)
             room = ships.only(still).ranges(route.point(arcs)[:, None])
@@ -253,7 +253,7 @@ class Review:
         ships = self.ships
         passing = Passing(track, ships)
         entry = passing.entry(ships.limit)[0]
-        self.unsafe = [self.names[row] for row in np.flatnonzero(entry < 2 * ships.scale)]
+        self.unsafe = [self.names[row] for row in np.flatnonzero(entry < 2 * ships.scale).tolist()]
         acting = {row: duty for row, duty in self._duties.items() if duty.acting}
         unheld = self._plan._replace(hold=0.0, lane=math.nan)
         conduct = _costs.conduct(plan, track, passing, ships, acting, unheld)[:, 0]

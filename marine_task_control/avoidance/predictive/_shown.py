@@ -85,7 +85,7 @@ def note(
     risk = _time_left(sight, relative, ships.size) < HORIZON * ships.scale
     ahead = track.at(_LASTING * own.scale) - own.position
     risk &= (ships.velocity != 0) & (abs(wrapped(np.angle(ahead) - own.course)) < _STEADY)
-    for row in np.flatnonzero(risk & (ships.water == OPEN)):
+    for row in np.flatnonzero(risk & (ships.water == OPEN)).tolist():
         if names[row] not in before:
             role = _role(sight[row], ships.velocity[row], own.course)
             before[names[row]] = Shown.starting(motion, role)

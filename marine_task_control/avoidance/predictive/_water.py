@@ -60,7 +60,7 @@ class Water:
             water[:] = min(self.banks.water(own.position, float(np.median(ships.size))), HARBOUR)
         passing, ranges = Passing(track, ships), ships.ranges(own.position)
         nearness = np.minimum(passing.distance[:, 0], ranges) / ships.radius
-        rows = np.flatnonzero(nearness < _CONCERNED)
+        rows: Any = np.flatnonzero(nearness < _CONCERNED)
         rows = rows[np.argsort(ranges[rows], kind="stable")[:_MOST_MET]]
         radius, caution, rule = ships.berth.copy(), np.zeros(len(still)), ships.rule.copy()
         side = np.zeros(len(still), int)
