@@ -215,7 +215,8 @@ class MotionFilter:
         wrenches = [(self._thrust.mean(start, start + span), span) for start in starts]
         state, current = self._slow.ahead(wrenches)
         if self._flow is not None:
-            north, east, down = body_to_world(state.attitude, tuple(self._log_error.tolist()))
+            u, v, w = self._log_error.tolist()
+            north, east, down = body_to_world(state.attitude, (u, v, w))
             self._flow = current[0] - north, current[1] - east, current[2] - down
         return state
 

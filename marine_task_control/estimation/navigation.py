@@ -60,8 +60,8 @@ class NavigationFilter:
             # A driver without accelerometers may send zeros.
             self._accelerometers = any(force)
             if not self._accelerometers:
-                turn = inertial.rates[2] * period
-                change[:2] += rotate(*self._velocity[:2].tolist(), turn) - self._velocity[:2]
+                north, east, _ = self._velocity.tolist()
+                change[:2] += rotate(north, east, inertial.rates[2] * period) - self._velocity[:2]
             self._position += period * (self._velocity + change / 2)
             self._velocity += change
         self._inertial, self._time = inertial, time
