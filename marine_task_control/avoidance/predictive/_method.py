@@ -103,9 +103,10 @@ class PredictiveAvoidance(AvoidanceMethod):
     @passage.setter
     def passage(self, passage: Passage | None) -> None:
         if passage is not self._passage:
+            same = passage and self._passage and passage._way is self._passage._way
             before, self._passage = self._known, passage
             self._known = Route(passage, self.handling, self.keep_out) if passage else None
-            if before and self._known and before.path is self._known.path:
+            if before and self._known and (same or before.path is self._known.path):
                 self._known.place = before.place
             else:
                 self._progress = Progress(self.handling.turning_radius)

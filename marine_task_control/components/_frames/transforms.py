@@ -109,7 +109,9 @@ class Transforms:
     def _want(self, frame: str) -> str:
         frame = self.own_name(frame)
         if frame not in self.wanted and len(self.wanted) < 1000:
-            self.wanted[frame] = self.now
+            top = self.tree.chain(frame)[-1]
+            if frame not in self.tree.mounted or (top != self.body and top not in self.links):
+                self.wanted[frame] = self.now
         return frame
 
     def searching(self, frame: str, patience: float = _SEARCH) -> bool:

@@ -90,12 +90,12 @@ class FrameTree:
     def __init__(self) -> None:
         self.edges: dict[str, Edge] = {}
         self.tell: Callable[..., None] | None = None
-        self._mounted: set[str] = set()
+        self.mounted: set[str] = set()
 
     def mount(self, parent: str, child: str, pose: Sequence[float]) -> None:
         """Fix a frame for good, whatever /tf says of it."""
         self.edges[child] = Edge(parent, True, samples=[Sample(0.0, pose, told=True)])
-        self._mounted.add(child)
+        self.mounted.add(child)
 
     def put(
         self,
@@ -106,7 +106,7 @@ class FrameTree:
         life: int | None = None,
     ) -> None:
         """Add a transform. A static one has no stamp."""
-        if child in self._mounted or not parent or child in ("", parent):
+        if child in self.mounted or not parent or child in ("", parent):
             return
         edge, sample = self.edges.get(child), Sample(stamp or 0.0, pose)
         if edge is None and len(self.edges) >= _MOST_FRAMES:
