@@ -8,7 +8,7 @@ from setuptools import find_packages, setup
 
 NAME = "marine_task_control"
 SOURCE = Path(__file__).resolve().parent / NAME
-NODES = [*run_path(str(SOURCE / "nodes" / "executables.py"))["EXECUTABLES"], "recorder"]
+NODES = [*run_path(str(SOURCE / "_executables.py"))["EXECUTABLES"], "recorder"]
 INTERFACES = ("std", "geometry", "nav", "sensor", "visualization", "diagnostic", "trajectory")
 
 setup(

@@ -7,6 +7,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, get_args, get_origin
 
+import marine_task_control
 from marine_task_control.components.component import NodeParameters
 from marine_task_control.formats.bundled import bundled
 from marine_task_control.formats.missions import MissionFile
@@ -156,10 +157,41 @@ def files_page() -> Iterator[str]:
                 yield f"### {group.__name__}\n\n{first_paragraph(group)}\n\n{settings_table(group)}"
 
 
+def python_page() -> Iterator[str]:
+    """What the package exports."""
+    yield "# Python"
+    yield "Import each from `marine_task_control`. It is loaded when it is first used."
+    for name in marine_task_control.__all__:
+        thing = getattr(marine_task_control, name)
+        yield f"## {name}\n\n`{name}{_signature(thing)}`\n\n{first_paragraph(thing)}"
+        own = vars(thing).items() if isinstance(thing, type) else ()
+        rows = [
+            (f"`{key}{_signature(member)}`", first_paragraph(member))
+            for key, member in own
+            if inspect.isfunction(member) and not key.startswith("_")
+        ]
+        yield table(("method", "does"), rows) if rows else ""
+
+
+def _signature(thing: Any) -> str:
+    """The arguments' names, which read the same on every version of Python."""
+    if isinstance(thing, type) and issubclass(thing, Parameters):
+        return f"({', '.join(thing.model_fields)})"
+    marks = {inspect.Parameter.VAR_POSITIONAL: "*", inspect.Parameter.VAR_KEYWORD: "**"}
+    arguments = inspect.signature(thing).parameters.values()
+    names = (
+        marks.get(p.kind, "") + p.name + "=…" * (p.default is not p.empty)
+        for p in arguments
+        if p.name != "self"
+    )
+    return f"({', '.join(names)})"
+
+
 def pages() -> dict[str, str]:
     """The text of each page by its file name."""
     found = components()
     parts = {"nodes": nodes_page(found), "topics": topics_page(found), "files": files_page()}
+    parts["python"] = python_page()
     return {f"{n}.md": "\n\n".join(filter(None, (NOTICE, *p))) + "\n" for n, p in parts.items()}
 
 

@@ -104,7 +104,7 @@ class AvoidanceMethod(ABC):
     """
 
     gains: Any
-    avoiding: dict[str, str]
+    avoiding: Mapping[str, str] = MappingProxyType({})
     warnings: Mapping[str, str] = MappingProxyType({})
 
     @abstractmethod

@@ -2,50 +2,28 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any, Literal
 
-from marine_task_control.errors import InputError, unknown_name
+from marine_task_control.errors import InputError
 from marine_task_control.parameters import Parameters, setting
+from marine_task_control.plugins import TASKS
 
 if TYPE_CHECKING:
     from marine_task_control.ik.solver import Solver
     from marine_task_control.ik.task import Task, TaskList
     from marine_task_control.models.robot import Robot
 
-ENTRY_POINTS = "marine_task_control.tasks"
+ENTRY_POINTS = TASKS.group
 """The entry point group by which another package adds types of task."""
-
-_BUILT_IN = {
-    "altitude": "altitude:Altitude",
-    "clearance": "clearance:Clearance",
-    "field_of_view": "view:FieldOfView",
-    "heading_toward": "vehicle:HeadingToward",
-    "hold_vehicle": "vehicle:HoldVehicle",
-    "joint_limits": "joints:JointLimits",
-    "least_vehicle_motion": "vehicle:LeastVehicleMotion",
-    "level_attitude": "vehicle:LevelAttitude",
-    "look_at": "look_at:LookAt",
-    "manipulability": "manipulability:Manipulability",
-    "minimum_altitude": "altitude:MinimumAltitude",
-    "orientation": "pose:Orientation",
-    "pose": "pose:Pose",
-    "position": "pose:Position",
-    "posture": "joints:Posture",
-    "self_collision": "clearance:SelfCollision",
-    "vehicle_pose": "vehicle:VehiclePose",
-    "workspace": "pose:Workspace",
-}
 
 
 def task_type(name: object) -> "type[Task]":
-    """The class of a built-in or installed type of task."""
-    if isinstance(name, str) and name in _BUILT_IN:
-        return EntryPoint(name, f"marine_task_control.ik.tasks.{_BUILT_IN[name]}", "").load()
-    installed = {point.name: point for point in entry_points(group=ENTRY_POINTS)}
-    if not isinstance(name, str) or name not in installed:
-        raise InputError(unknown_name("task type", name, [*_BUILT_IN, *installed]), place="type")
-    return installed[name].load()
+    """The class of a type of task: ours, an installed one, or ``module:Class``."""
+    try:
+        found: type[Task] = TASKS.load(name)
+    except InputError as error:
+        raise InputError(error.cause, place="type") from None
+    return found
 
 
 def build_task(declaration: object, *, place: str = "") -> "Task":

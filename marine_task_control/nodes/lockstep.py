@@ -74,11 +74,22 @@ class LockstepLoop:
             shell.publishers[CLOCK.name] = clock
             recorded = resolve(plan.root, RECORDED)
             node.create_subscription(header, recorded, self._on_recorded, qos(1, latched=True))
+        self._clock = math.inf
+        if not (
+            plan.leads or plan.sources or any(any(b.needs.values()) for b in self._inboxes.values())
+        ):
+            # Nothing else would keep a node without inputs from running ahead.
+            self._clock = -1
+            clock = message_class(CLOCK.ros_type)
+            node.create_subscription(clock, CLOCK.name, self._on_clock, qos(1))
         reliable = tuple(name for name, port in self._ports.items() if port in self._inboxes)
         shell.connect(self._receive, 2 * _LEAD, reliable)
 
     def _step_of(self, stamp: float) -> int:
         return round(stamp / self._plan.period)
+
+    def _on_clock(self, message: Any) -> None:
+        self._clock = self._step_of(seconds_of(message.clock))
 
     def _on_finished(self, header: Any) -> None:
         self._last_step = min(self._last_step, self._step_of(seconds_of(header.stamp)))
@@ -128,6 +139,8 @@ class LockstepLoop:
             missing += [n for n in self._plan.first_inputs if self._ports[n].received == -math.inf]
         if step > self._recorded + _LEAD:
             missing.append("the recorder")
+        if step > self._clock + 1:
+            missing.append(CLOCK.name)
         return missing
 
     def _unmatched(self) -> list[str]:

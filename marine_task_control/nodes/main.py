@@ -4,7 +4,6 @@ import gc
 import sys
 from functools import partial
 from pathlib import Path
-from pkgutil import resolve_name
 
 from marine_task_control.errors import unknown_name
 from marine_task_control.nodes.executables import EXECUTABLES
@@ -14,10 +13,11 @@ from marine_task_control.nodes.process import Process, run_process
 from marine_task_control.nodes.ros_parameters import RosParameters
 from marine_task_control.nodes.shell import Shell
 from marine_task_control.nodes.wiring import RECORDER, LockstepParameters
+from marine_task_control.plugins import NODES
 
 
 def _host(target: str, process: Process) -> None:
-    shell = Shell(process, resolve_name(target))
+    shell = Shell(process, NODES.load(target))
     plan = RosParameters(process.node, LockstepParameters, "lockstep.", live=False).value
     shell.component.fault("parameters", "; ".join(shell.parameters.misspelt()) or None)
     shell.parameters.on_change(shell.journal.reconfigure)
@@ -37,11 +37,11 @@ def run_node(target: str) -> int:
         from marine_task_control.nodes.recorder import record
 
         return run_process(RECORDER, record)
-    if target not in EXECUTABLES and ":" not in target:
-        print(unknown_name("node", target, (*EXECUTABLES, RECORDER)), file=sys.stderr)
+    if ":" not in target and target not in EXECUTABLES and target not in NODES.names():
+        print(unknown_name("node", target, (*NODES.names(), RECORDER)), file=sys.stderr)
         return 2
     name = target.rpartition(":")[2]
-    return run_process(name, partial(_host, EXECUTABLES.get(target, target)))
+    return run_process(name, partial(_host, target))
 
 
 def main() -> int:

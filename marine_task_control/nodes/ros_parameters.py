@@ -18,6 +18,7 @@ from marine_task_control.parameters import (
     nest,
     validate,
 )
+from marine_task_control.plugins import _Pluggable
 
 _P = TypeVar("_P", bound=Parameters)
 _UNSET = "null", "None", "~"  # What ros2 param makes of a parameter without a value.
@@ -43,6 +44,11 @@ class RosParameters(Generic[_P]):
         self._entries = {prefix + entry.name: entry for entry in describe(schema)}
         self._apply: Callable[[_P], None] = lambda _: None
         overrides = getattr(node, "_parameter_overrides", {})
+        if issubclass(schema, _Pluggable) and (choice := overrides.get(schema._choice)):
+            for entry in describe(schema._settings_class(choice.value) or Parameters):
+                name = f"plugin.{entry.name}"
+                self._entries[name] = entry._replace(name=name)
+        self._entries.pop("plugin", None)
         given = {
             entry.name: _as_plain(overrides[name].value, entry)
             for name, entry in self._entries.items()
@@ -56,6 +62,8 @@ class RosParameters(Generic[_P]):
                 self._values[name] = value
         self.value = self._validated(self._values)
         in_force = flatten(self.value.model_dump(mode="json"))
+        if isinstance(self.value, _Pluggable) and (own := self.value._settings()):
+            in_force |= flatten({"plugin": own.model_dump(mode="json")})
         for name, entry in self._entries.items():
             limits = entry.allowed, _FIXED * (not (live and entry.live))
             descriptor = ParameterDescriptor(

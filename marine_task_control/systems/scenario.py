@@ -1,9 +1,9 @@
 """What every scenario file holds, whatever its kind."""
 
 import json
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from marine_task_control.models._mounts import Mount
 from marine_task_control.parameters import REQUIRED, Parameters, setting
@@ -42,6 +42,18 @@ class FrameSettings(Parameters):
         return {name: value for name, value in given.items() if value is not None}
 
 
+class OwnNode(Parameters):
+    """A node from outside the package, which joins every vehicle of the scenario."""
+
+    type: str = setting(REQUIRED, "", "A Component, by its entry point or as module:Class.")
+    before: str = setting("safety_gate", "", "The node that acts next after it, in each step.")
+    parameters: dict[str, Any] = setting(
+        {},
+        "",
+        "Its own. Frames, period and vehicle are those of the node that it precedes.",
+    )
+
+
 class Scenario(Parameters):
     """The keys of every scenario."""
 
@@ -53,6 +65,9 @@ class Scenario(Parameters):
     )
     frames: FrameSettings = FrameSettings()
     nodes: dict[str, dict[str, Any]] = setting({}, "", "Parameters by node.")
+    own_nodes: dict[Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")], OwnNode] = setting(
+        {}, "", "Your nodes by name. One with the name of a node of ours takes its place."
+    )
     checks: dict[str, Bounds | None] = setting(
         {}, "", "Bounds by metric, which decide the exit status; null drops a check."
     )

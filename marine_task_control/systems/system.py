@@ -17,6 +17,7 @@ from marine_task_control.simulation.figures import Plot, Scene, Table
 from marine_task_control.simulation.outcome import Check, Fault, Metric, Outcome
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.systems import _verdict
+from marine_task_control.systems._own_nodes import with_own_nodes
 from marine_task_control.systems.recipe import Recipe
 from marine_task_control.systems.scenario import Bounds, Scenario
 
@@ -112,11 +113,15 @@ class System(ABC, Generic[S]):
         """What `marinectl check` should tell of a valid scenario."""
         return []
 
+    def _whole_graph(self, simulated: bool) -> Graph:
+        """`graph` with the user's own nodes in it."""
+        return with_own_nodes(self.graph(simulated), self.scenario)
+
     def described_graph(self, simulated: bool, namespace: str = "") -> Graph:
         """The graph in a namespace, with a description from which a replay builds it again."""
         data = self.scenario.model_dump(mode="json", exclude_unset=True, by_alias=True)
         run = {"data": data, "simulated": simulated, "namespace": namespace}
-        graph = self.graph(simulated).in_namespace(namespace)
+        graph = self._whole_graph(simulated).in_namespace(namespace)
         return replace(graph, description=self.recipe.model_copy(update=run).model_dump_json())
 
     def check_node_names(self, names: Iterable[str], file: object) -> None:

@@ -11,7 +11,7 @@ from marine_task_control.components.autopilot.motion_mode import (
     VelocityMode,
 )
 from marine_task_control.components.autopilot.multibody_mode import MultibodyMode, MultibodySettings
-from marine_task_control.components.autopilot.steering_mode import steering_mode
+from marine_task_control.components.autopilot.steering_mode import SurfaceSteering, steering_mode
 from marine_task_control.components.autopilot.trajectory_mode import (
     TrajectoryMode,
     TrajectorySettings,
@@ -34,6 +34,7 @@ from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError, Topic
 from marine_task_control.models.state import VehicleState, Wrench
 from marine_task_control.parameters import setting
+from marine_task_control.plugins import AUTOPILOTS, _Pluggable
 
 _MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
     "steering": steering_mode,
@@ -44,8 +45,10 @@ _MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
 }
 
 
-class AutopilotParameters(ControllerParameters):
+class AutopilotParameters(ControllerParameters, _Pluggable):
     """The parameters of autopilot."""
+
+    _registry, _choice = AUTOPILOTS, "law"
 
     mode: Literal["steering", "velocity", "pose", "trajectory", "multibody"] = setting(
         "steering",
@@ -57,11 +60,11 @@ class AutopilotParameters(ControllerParameters):
     output: Literal["wrench", "velocity"] = setting(
         "wrench", "", "velocity leaves the inner loops to another, such as ArduPilot.", live=False
     )
-    law: Literal["pid", "feedback_linearising", "adaptive"] = setting(
+    law: str = setting(
         "pid",
         "",
-        "How a surface vessel holds steering. pid uses no model; feedback_linearising wants "
-        "water_velocity.",
+        "How a surface vessel holds steering: pid, which uses no model; feedback_linearising, "
+        "which wants water_velocity; adaptive; or a plug-in.",
     )
     vectored_steering: bool = setting(
         False,
@@ -126,6 +129,11 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
 
     def configure(self) -> None:
         """Change the gains."""
+        if self.parameters.law not in AUTOPILOTS.ours and not isinstance(
+            self._mode, SurfaceSteering
+        ):
+            cause = "a plug-in gives the wrench of a surface vessel in steering mode, and no other"
+            raise InputError(cause, place="law")
         self._mode.configure()
 
     def reset(self) -> None:

@@ -7,11 +7,8 @@ from marine_task_control.allocation.axes import controlled_axes, hovers
 from marine_task_control.components.autopilot.mode import AutopilotMode, Sensed
 from marine_task_control.components.craft.base import CraftComponent
 from marine_task_control.components.craft.depth_input import DepthInput
-from marine_task_control.control.adaptive import AdaptiveSlidingMode
 from marine_task_control.control.autopilot import Autopilot, speed_error, wanted_turn_rate
-from marine_task_control.control.feedback_linearising import FeedbackLinearising
 from marine_task_control.control.inverse import sway_per_yaw
-from marine_task_control.control.pid import Pid
 from marine_task_control.control.pose import approach
 from marine_task_control.control.underwater import Backstepping, Hovering
 from marine_task_control.errors import InputError
@@ -21,6 +18,7 @@ from marine_task_control.messages.commands import STEERING
 from marine_task_control.models.actuators import ActuatorSet
 from marine_task_control.models.state import Pose, Wrench
 from marine_task_control.models.surface import SurfaceModel
+from marine_task_control.plugins import AUTOPILOTS
 
 
 def steering_mode(node: CraftComponent[Any]) -> AutopilotMode:
@@ -50,20 +48,18 @@ class SurfaceSteering(AutopilotMode):
         effects = ActuatorSet(node.vehicle.actuators).effects_at(node.vehicle.cruise_speed)
         apart = "sway" in controlled_axes(node.vehicle) and not node.parameters.vectored_steering
         coupling = 0.0 if apart else sway_per_yaw(effects)
-        self._laws: dict[str, Autopilot] = {
-            "pid": Pid(sway_per_yaw=coupling),
-            "feedback_linearising": FeedbackLinearising(model, sway_per_yaw=coupling),
-            "adaptive": AdaptiveSlidingMode(model, sway_per_yaw=coupling),
-        }
+        self._offered = {"model": model, "sway_per_yaw": coupling, "vehicle": node.vehicle}
+        self._laws: dict[str, Autopilot] = {}
 
     def configure(self) -> None:
         """Change the law or its gains. The law in use keeps what it has integrated."""
         parameters = self.node.parameters
+        self._law: Autopilot = parameters._instance(self._laws, parameters.law, **self._offered)
         for name, law in self._laws.items():
-            law.gains = getattr(parameters, name)
+            if name in AUTOPILOTS.ours:
+                law.gains = getattr(parameters, name)
             if name != parameters.law:
                 law.reset()
-        self._law = self._laws[parameters.law]
 
     def reset(self) -> None:
         """Empty the law's integrals."""

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal
+from functools import partial
+from inspect import signature
 
 from marine_task_control.allocation.axes import hovers
 from marine_task_control.avoidance._threats import Threat, threats
 from marine_task_control.avoidance.method import AvoidanceMethod, Target
 from marine_task_control.avoidance.predictive import Handling, PredictiveAvoidance, PredictiveGains
-from marine_task_control.avoidance.set_based import SetBasedAvoidance, SetBasedGains
+from marine_task_control.avoidance.set_based import SetBasedGains
 from marine_task_control.avoidance.spatial import SpatialAvoidance, SpatialGains
 from marine_task_control.components.craft._ship_markers import ship_markers, threat_markers
 from marine_task_control.components.craft._target_input import TargetInput
@@ -26,6 +27,7 @@ from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import setting
+from marine_task_control.plugins import AVOIDANCE_METHODS, _Pluggable
 
 _WARNINGS = {
     **dict.fromkeys(("unsafe", "blocked", "progress"), Level.ERROR),
@@ -35,13 +37,16 @@ _WATCHED, _LEAST_WATCHED = 6.0, 600.0  # encounter times and s ahead, for threat
 _MOST_NAMED = 5
 
 
-class CollisionAvoidanceParameters(ControllerParameters):
+class CollisionAvoidanceParameters(ControllerParameters, _Pluggable):
     """The parameters of collision_avoidance."""
 
-    method: Literal["predictive", "set_based", "spatial"] | None = setting(
+    _registry, _choice = AVOIDANCE_METHODS, "method"
+
+    method: str | None = setting(
         None,
         "",
-        "set_based is Moe's law, for one slower ship at a time and no land; spatial passes in 3D. "
+        "predictive; set_based, Moe's law for one slower ship at a time and no land; spatial, "
+        "which passes in 3D; or a plug-in. "
         "If unset, predictive, or spatial under water where there is no keep_out.",
     )
     safe_distance: float = setting(
@@ -69,16 +74,20 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         super().__init__(parameters)
         vehicle = self.vehicle
         self._keep_out = parse_keep_out(parameters.keep_out)
-        self._predictive = PredictiveAvoidance(
-            Handling.of(vehicle), keep_out=self._keep_out, length=vehicle.length, beam=vehicle.beam
+        self._methods: dict[str, AvoidanceMethod] = {}
+        self._build = partial(
+            CollisionAvoidanceParameters._instance,
+            built=self._methods,
+            vehicle=vehicle,
+            handling=Handling.of(vehicle),
+            keep_out=self._keep_out,
+            length=vehicle.length,
+            beam=vehicle.beam,
+            hovers=hovers(vehicle),
         )
-        self._spatial = SpatialAvoidance(hovers=hovers(vehicle))
+        self._predictive: PredictiveAvoidance = self._build(parameters, name="predictive")
+        self._spatial: SpatialAvoidance = self._build(parameters, name="spatial")
         self._depth = DepthInput(self) if vehicle.submerged else None
-        self._methods: dict[str, AvoidanceMethod] = {
-            "predictive": self._predictive,
-            "set_based": SetBasedAvoidance(),
-            "spatial": self._spatial,
-        }
         self._targets: list[Target] = []
         self._warnings: object = None
         self._route = RouteInput(self, "", vehicle.turning_radius, max(vehicle.length / 4, 0.5))
@@ -98,12 +107,16 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         if chosen == "spatial" and not self.vehicle.submerged:
             raise InputError("spatial is for underwater vehicles", place="method")
         self._spatial.max_pitch = math.radians(self.parameters.depth_limits.max_pitch_deg)
+        self._method: AvoidanceMethod = self._build(self.parameters, name=chosen)
         for name, method in self._methods.items():
-            method.gains = getattr(self.parameters, name)
+            if name in AVOIDANCE_METHODS.ours:
+                method.gains = getattr(self.parameters, name)
             if name != chosen:
                 method.reset()
-        self._method = self._methods[chosen]
-        blind = self._keep_out is not None and self._method is not self._predictive
+        blind = (
+            self._keep_out is not None
+            and "keep_out" not in signature(type(self._method)).parameters
+        )
         self.fault("method", f"the {chosen} method ignores keep-out areas" if blind else None)
 
     def reset(self) -> None:

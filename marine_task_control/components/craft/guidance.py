@@ -15,7 +15,6 @@ from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.guidance.follower import PathFollower
 from marine_task_control.guidance.law import GuidanceGains, GuidanceLaw
-from marine_task_control.guidance.line_of_sight import IntegralLineOfSight, LineOfSight
 from marine_task_control.guidance.passage import Passage
 from marine_task_control.guidance.serret_frenet import SerretFrenet
 from marine_task_control.guidance.spatial import HoverLineOfSight, SpatialLaw, SpatialSerretFrenet
@@ -29,20 +28,21 @@ from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import VehicleState
 from marine_task_control.parameters import setting
+from marine_task_control.plugins import GUIDANCE_LAWS, _Pluggable
 
-_LAWS: dict[str, type[GuidanceLaw]] = {
-    "los": LineOfSight,
-    "integral_los": IntegralLineOfSight,
-    "serret_frenet": SerretFrenet,
-}
 _THROUGH_WATER = SerretFrenet, SpatialSerretFrenet
 
 
-class GuidanceParameters(ControllerParameters):
+class GuidanceParameters(ControllerParameters, _Pluggable):
     """The parameters of guidance."""
 
-    law: Literal["los", "integral_los", "serret_frenet"] = setting(
-        "los", "", "serret_frenet needs water_velocity, and integral_los no sway speed at all."
+    _registry, _choice = GUIDANCE_LAWS, "law"
+
+    law: str = setting(
+        "los",
+        "",
+        "los; integral_los, which needs no sway speed; serret_frenet, which needs "
+        "water_velocity; or a plug-in.",
     )
     route: str = setting(
         "", "", "The first route: a route file, or a scenario's route as YAML.", live=False
@@ -92,18 +92,19 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         self._current = self.subscribe(CURRENT)
         self._odom = self.trigger = self.subscribe_odometry()
         self._steering = self.advertise(NOMINAL_STEERING)
-        laws, self._depth = _LAWS, None
+        self._laws: dict[str, GuidanceLaw] = {}
+        self._depth = None
         if self.vehicle.submerged:
-            laws = dict.fromkeys(
-                _LAWS, HoverLineOfSight if hovers(self.vehicle) else SpatialSerretFrenet
-            )
+            spatial = HoverLineOfSight if hovers(self.vehicle) else SpatialSerretFrenet
+            self._laws = {name: spatial(parameters.gains) for name in GUIDANCE_LAWS.ours}
             self._depth = DepthInput(self)
-        self._laws = {name: law(parameters.gains) for name, law in laws.items()}
         self.configure()
 
     def configure(self) -> None:
         """Change the gains and speeds, and keep the place on the route."""
         parameters = self.parameters
+        for name in ("los", parameters.law):
+            parameters._instance(self._laws, name, gains=parameters.gains, vehicle=self.vehicle)
         for law in self._laws.values():
             law.gains = parameters.gains
             if isinstance(law, SpatialLaw):

@@ -25,11 +25,20 @@ from marine_task_control.messages.topic import MessageError
 from marine_task_control.models.actuators import ActuatorSet, force_at
 from marine_task_control.models.state import Wrench
 from marine_task_control.parameters import Parameters, setting, validate
+from marine_task_control.plugins import ALLOCATORS, _Pluggable
 
 
-class ThrustAllocatorParameters(ControllerParameters):
+class ThrustAllocatorParameters(ControllerParameters, _Pluggable):
     """The parameters of thrust_allocator."""
 
+    _registry, _choice = ALLOCATORS, "method"
+
+    method: str | None = setting(
+        None,
+        "",
+        "layout; surge_yaw, for two fixed actuators; or a plug-in. If unset, surge_yaw where it "
+        "fits. While an actuator is derated, layout serves.",
+    )
     priority: tuple[str, ...] = setting(
         (),
         "",
@@ -70,6 +79,7 @@ class ThrustAllocatorNode(CraftComponent[ThrustAllocatorParameters]):
         self._layout = ActuatorLayout(actuators.channels)
         self._previous: tuple[float, ...] = actuators.neutral
         self._watch = ActuatorWatch(self, actuators.channels)
+        self._chosen: dict[str, Allocator] = {}
         self._reported: dict[str, float] = {}
         self._enabled = self.subscribe(ENABLED)
         self.subscribe(ACTUATOR_HEALTH, self._take_health)
@@ -96,7 +106,12 @@ class ThrustAllocatorNode(CraftComponent[ThrustAllocatorParameters]):
             )
         self._simple: Allocator | None = None
         varies = actuators.azimuths or actuators.foils or self._moving
-        if self._axes == ("surge", "yaw") and not (varies or parameters.priority):
+        if parameters.method not in (None, "layout"):
+            offered = {"actuators": actuators, "axes": self._axes, "vehicle": self.vehicle}
+            self._simple = parameters._instance(self._chosen, str(parameters.method), **offered)
+        elif self._axes == ("surge", "yaw") and not (
+            varies or parameters.priority or parameters.method
+        ):
             with suppress(InputError):
                 self._simple = SurgeYawAllocator(actuators)
         self._health = validate(_Health, {"health": parse_yaml(parameters.health or "{}")}).health
@@ -121,6 +136,8 @@ class ThrustAllocatorNode(CraftComponent[ThrustAllocatorParameters]):
         self._general.set_health(health)
         self._allocator = self._general if health else self._simple or self._general
         text = ", ".join(f"{name} at {share:.0%}" for name, share in health.items())
+        if self.parameters.method not in (None, "layout"):
+            text += f", so layout allocates in place of {self.parameters.method}"
         self.fault("health", f"derated: {text}" if health else None)
         lost = [] if self._moving else [a for a in self._axes if a not in self._general.controlled]
         self.fault("axes", f"no control of {', '.join(lost)}" if lost else None, Level.ERROR)
@@ -138,6 +155,8 @@ class ThrustAllocatorNode(CraftComponent[ThrustAllocatorParameters]):
             water, state = self._flow[0].fresh(age), self._flow[1].fresh(age)
             velocity = water or (state.velocity if state else (self.vehicle.cruise_speed,))
             self._general.set_speed(velocity[0])
+            if hasattr(self._simple, "set_speed"):
+                self._simple.set_speed(velocity[0])  # type: ignore[union-attr]
         if self._poses is not None and not self._move(self._poses.fresh(age)):
             wrench = Wrench()
         self._previous, achieved = self._allocator.allocate(wrench, self._previous, period)
