@@ -122,6 +122,7 @@ def bad_messages_and_parameters(vessel, probe):
     for node, topic in ((FILTER, "odom"), (AUTOPILOT, "trajectory"), (PLANNER, ODOM.name)):
         probe.until(lambda n=node, t=topic: probe.statuses()[n].values.get(f"dropped {t}") == "4")
     assert probe.statuses()[AUTOPILOT].values["mode"] == "tracking"
+    vessel.drive()  # Sending long trajectories may have kept odom waiting.
 
     assert "greater than 0" in probe.set_parameter(AUTOPILOT, "trajectory.bandwidth", -1.0).reason
     assert (

@@ -295,6 +295,55 @@ def test_guidance_that_is_started_with_another_route_sails_that():
         assert voyage.held(voyage.graph.nodes[name].component)[-1] == (0.0, 70.0, 0.0)
 
 
+LOOP = (
+    "route={waypoints: [{north: 0}, {north: 25}, {north: 25, east: 25}, {east: 25}, {east: 1}]}",
+    "speed=2.5",
+)
+
+
+def test_a_finished_loop_is_not_sailed_again_until_it_is_ordered_again():
+    voyage = under_way(variant(Boat, *LOOP, fence=0.0))
+    voyage.check_orders, graph = lambda: None, voyage.graph
+    run_until(voyage, lambda: graph.nodes["/guidance"].component.mode == "arrived")
+    loop = voyage.held(graph.nodes["/guidance"].component)
+    for name in ("/guidance", "/safety_gate", "/guidance"):
+        restart(voyage, name)
+    voyage.enable()
+    voyage.run(2.0)
+    assert graph.nodes["/guidance"].component.mode == "arrived"
+    assert not voyage.plants[0].thrusting
+
+    graph.later(0.3, lambda: graph.publish("/path", (), graph.clock))
+    graph.later(0.9, lambda: graph.publish("/path", loop, graph.clock))
+    restart(voyage, "/guidance")
+    assert graph.nodes["/guidance"].component.mode == "following"
+
+
+def test_a_restarted_guidance_stays_on_its_lane_though_the_boat_has_drifted():
+    lanes = "route={waypoints: [{north: 0}, {north: 40}, {north: 40, east: 16}, {east: 16}]}"
+    voyage = under_way(variant(Boat, lanes, "speed=2.5", "current={east: -0.5}", fence=0.0))
+    voyage.check_orders = lambda: None
+    run_until(voyage, lambda: place(voyage)[1] > 12 and place(voyage)[0] < 25)
+    voyage.disable()
+    run_until(voyage, lambda: place(voyage)[1] < 7)
+    restart(voyage, "/guidance")
+    voyage.enable()
+    run_until(voyage, lambda: voyage.graph.nodes["/guidance"].component.mode == "arrived", 20.0)
+
+
+@pytest.mark.parametrize("kind", [Boat, Rov])
+def test_a_restarted_gate_returns_to_where_the_vehicle_was_first_enabled(kind):
+    voyage, places = under_way(variant(kind, f"{ACTION}=return")), []
+    voyage.graph.listeners["/recall"].append(places.append)
+    start = place(voyage)[:2]
+    run_until(voyage, lambda: math.dist(place(voyage)[:2], start) > voyage.fence / 2)
+    for name in ("/safety_gate", "/autopilot", "/safety_gate"):
+        restart(voyage, name)
+    voyage.enable()
+    run_until(voyage, lambda: places)
+    assert math.dist(places[0][:2], start) < voyage.fence / 8
+
+
 def test_a_goal_that_the_stick_cancelled_is_not_resumed():
     voyage = under_way(variant(Rov, fence=0.0))
     voyage.run(0.5)

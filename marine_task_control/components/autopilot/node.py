@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
+from marine_task_control.components._keepsake import Keeper
 from marine_task_control.components.autopilot.mode import AutopilotMode, Sensed
 from marine_task_control.components.autopilot.motion_mode import (
     CommandLimits,
@@ -26,6 +27,7 @@ from marine_task_control.control.velocity import VelocityGains
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Vector2, Vector3
 from marine_task_control.guidance.depth_limits import DepthLimits
+from marine_task_control.messages._keepsakes import RETURN_KEPT
 from marine_task_control.messages.commands import ACHIEVED_WRENCH, ENABLED, WRENCH
 from marine_task_control.messages.craft_drivers import VELOCITY_SETPOINT
 from marine_task_control.messages.estimates import KEPT_ORIGIN, ORIGIN
@@ -118,7 +120,12 @@ class AutopilotNode(CraftComponent[AutopilotParameters]):
         if parameters.keep_origin:
             self._origin = self.subscribe(ORIGIN, self._keep_origin)
             self._kept_origin = self.advertise(KEPT_ORIGIN, 0)
+        self._return = Keeper(self, RETURN_KEPT)
         self.configure()
+
+    def start(self) -> None:
+        """Say which place it keeps for the geofence."""
+        self._return.start()
 
     def _keep_origin(self, origin: Vector2, _: float) -> None:
         kept = self._origin.value

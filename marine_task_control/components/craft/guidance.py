@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from marine_task_control.allocation.axes import hovers
+from marine_task_control.components.craft._bookmark import Bookmark
 from marine_task_control.components.craft._noticing import Glances, TrackWatch
 from marine_task_control.components.craft._staying import Stay
 from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
@@ -92,6 +93,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         self._current = self.subscribe(CURRENT)
         self._odom = self.trigger = self.subscribe_odometry()
         self._steering = self.advertise(NOMINAL_STEERING)
+        self._bookmark = Bookmark(self)
         self._laws: dict[str, GuidanceLaw] = {}
         self._depth = None
         if self.vehicle.submerged:
@@ -135,6 +137,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
             self.mode = "no route"
             self._watch.reset()
         else:
+            self._bookmark.update(follower, self._route._memory._held.serial, state)
             current = self._current.fresh(self.parameters.max_message_age)
             steering = self._steer(follower, state, period, current)
             ends = self.parameters.ends_simulation and self.parameters.at_end == "drift"

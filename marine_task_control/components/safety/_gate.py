@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol, TypeVar
 
+from marine_task_control.components._keepsake import Keeper
 from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.component import Component
 from marine_task_control.components.ports import AnyInput
@@ -36,6 +37,7 @@ class Gate(Component[G]):
 
     _fence: Geofence | None = None
     _memory: RouteMemory | None = None
+    _progress: Keeper | None = None
 
     def _guard(self, part: Part, watched: Sequence[AnyInput]) -> None:
         self._parts = [part]
@@ -48,6 +50,8 @@ class Gate(Component[G]):
         """Say whether the gate is enabled, and which route it keeps."""
         if self._memory is not None:
             self._memory.start()
+        if self._progress is not None:
+            self._progress.start()
         self._interlock.announce()
 
     def step(self, period: float) -> None:

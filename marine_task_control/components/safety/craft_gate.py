@@ -2,12 +2,14 @@
 
 from typing import ClassVar
 
+from marine_task_control.components._keepsake import Keeper
 from marine_task_control.components._route_memory import RouteMemory
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
 from marine_task_control.components.safety._gate import Gate
 from marine_task_control.components.safety._parts import ActuatorDrive, Drive
 from marine_task_control.components.safety.geofence import Geofence, GeofenceParameters
 from marine_task_control.components.safety.interlock import InterlockParameters
+from marine_task_control.messages._keepsakes import PROGRESS_KEPT
 from marine_task_control.messages.navigation import ODOM
 from marine_task_control.parameters import setting
 
@@ -35,5 +37,6 @@ class SafetyGateNode(Gate[SafetyGateParameters], CraftComponent[SafetyGateParame
             self._fence = Geofence(self, self._interlock)
         if parameters.geofence.topic == "path":
             self._memory = self._fence.memory if self._fence else RouteMemory(self)
+            self._progress = Keeper(self, PROGRESS_KEPT)
         elif self._keeps_goal:
             self._memory = RouteMemory(self, goal=True)

@@ -7,10 +7,12 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from marine_task_control.allocation.axes import hovers
+from marine_task_control.components._keepsake import Keepsake
 from marine_task_control.components._route_memory import Points, RouteMemory
 from marine_task_control.components.craft.base import CraftComponent
 from marine_task_control.components.safety.interlock import Interlock
 from marine_task_control.geometry.arrays import ZERO, Vector3
+from marine_task_control.messages._keepsakes import RETURN_KEPT
 from marine_task_control.messages.motion import RECALL
 from marine_task_control.messages.navigation import ODOM, PATH
 from marine_task_control.messages.status import Level
@@ -78,6 +80,7 @@ class Geofence:
         self._core = self._area.buffer(-3 * self._length - self._circle)
         shapely.prepare([self._area, self._inner, self._core])
         self._places: dict[str, Vector3] = {}
+        self._kept = Keepsake(gate, RETURN_KEPT, self._take_return)
         self._out = 0.0
         self._least: float | None = None  # How near it has come to the fence since that acted.
         self._action, self._was_shut, self._strict = "", False, False
@@ -91,6 +94,11 @@ class Geofence:
         if self._guided:
             self._path = gate.advertise(PATH, 0)
             self.memory = RouteMemory(gate, self._take_path)
+
+    def _take_return(self, place: Vector3) -> None:
+        """Where it was first enabled, before the gate's restart. The fence may be another now."""
+        if self._shapely.intersects_xy(self._area, *place[:2]):
+            self._places["return"] = place
 
     def _take_path(self, points: Points, _: float) -> None:
         """Another's path ends a hold, unless it would only lead the vehicle out again."""
@@ -126,14 +134,16 @@ class Geofence:
             self._out, self._strict = 0.0, False
             if within(self._core, north, east):
                 self._places["hold"] = position
-            if "return" not in self._places:
-                self._places["return"] = self._safe(position) if self._circle else position
+            if "first" not in self._places:
+                self._places["first"] = self._safe(position) if self._circle else position
             # Noise takes a vehicle that is being driven in back and forth across the line.
             excused = self._least is not None and self._action == "stop"
             deep = self._inner.is_empty or within(self._inner, north, east)
             self._least = 0.0 if excused and not deep else None
         else:
             self._judge(position, resumed)
+        if "first" in self._places:
+            self._kept.save(self._places.setdefault("return", self._places["first"]))
         if self._sent and self._interlock.enabled:
             distance = math.dist(position[:2], self._sent[-1][:2])
             self._reached |= distance < 1.5 * self._length
@@ -178,9 +188,9 @@ class Geofence:
         return bool(u > abs(v) and self._area.distance(self._shapely.Point(ahead)) > out)
 
     def _destination(self, position: Vector3) -> Vector3:
-        if "return" not in self._places:
-            self._places["return"] = self._safe(position)
-        return self._places.get(self._action, self._places["return"])
+        if "first" not in self._places:
+            self._places["first"] = self._safe(position)
+        return self._places.get(self._action, self._places["first"])
 
     def _safe(self, position: Vector3) -> Vector3:
         """The nearest place well inside, or as far inside as the fence has room for."""
