@@ -39,6 +39,9 @@ class RouteMemory:
     ``preset`` is the parameter that gives the node a first route. In a simulation no node is
     restarted, so there every message is handed on as it comes. One from another frame is handed
     on again whenever that has moved by ``slack`` (m).
+
+    ``order`` tells one route in force from the next, and is 0 without one. ``stamp`` is that of its
+    latest message, and ``own_stamp`` the same in the node's own time.
     """
 
     def __init__(
@@ -54,7 +57,7 @@ class RouteMemory:
         self._node, self._take_speeds, self._is_goal = node, take_speeds, goal
         self._heeds = take is not _ignore
         self._following = Following(node, take, slack, "goal" if goal else "route")
-        self._take = self._following.take
+        self.order, self.stamp, self.own_stamp = 0, 0.0, 0.0
         self._preset = crc32(preset.encode(errors="replace")) if preset else 0
         self._held = Kept(type(node).__name__)
         self._begin: Callable[[], None] = _ignore
@@ -97,6 +100,7 @@ class RouteMemory:
         """Keep the preset route, and ``publish`` it under a stamp that makes it the oldest."""
         moment, held = self._node.moment, self._held
         self._following.end()
+        self._note(points, 0.0)
         if not moment.live:
             publish()
             return
@@ -109,8 +113,34 @@ class RouteMemory:
     def replace(self, points: Points) -> None:
         """Keep what the node has put in force by itself."""
         self._following.end()
-        if (moment := self._node.moment).live:
+        self._note(points, (moment := self._node.moment).now)
+        if moment.live:
             self._put(points, self._as_sent(moment.now))
+
+    def send(self, points: Points, stamp: float) -> None:
+        """Take a route of the node's own making as if it had come on the topic."""
+        self._hear(points, stamp)
+
+    @property
+    def paused(self) -> bool:
+        """Whether the route in force is paused. No other route inherits that."""
+        return self._held.paused
+
+    def pause(self, paused: bool) -> None:
+        """Pause the route in force or go on with it, and tell the other keepers."""
+        self._held = self._held._replace(paused=paused, serial=self._held.serial + 1)
+        if self._node.moment.live:
+            self._output.publish(self._held)
+
+    def _take(self, points: Points, stamp: float) -> None:
+        self._following.take(points, stamp)
+        self._note(points, stamp)
+
+    def _note(self, points: Points, stamp: float) -> None:
+        order = _checksum(points) + 1 if getattr(points, "source", points) else 0
+        if order != self.order and not self._node.moment.live:
+            self._held = self._held._replace(paused=False)
+        self.order, self.stamp, self.own_stamp = order, self._as_sent(stamp), stamp
 
     def _as_sent(self, stamp: float) -> float:
         return round(stamp if 0.0 <= stamp < 2 * OLDEST else stamp + self._node.moment.offset, 3)
@@ -182,6 +212,7 @@ class RouteMemory:
             speeds=speeds,
             points=_packed(points),
             frame=points.frame if isinstance(points, Placed) else "",
+            paused=held.paused and held.sending == sending,
         )
         self._output.publish(self._held)
 

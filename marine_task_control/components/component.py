@@ -112,6 +112,7 @@ class Component(ABC, Generic[P]):
         self.dropped: Counter[str] = Counter()
         self.dropped_at: dict[str, float] = {}
         self.warned_at: dict[str, float] = {}
+        self.cancelled_at = -math.inf
         self.finished = False
         self.transforms = Transforms(lambda: self.parameters, self.moment, self.fault)
         self.transforms.mount(_mounts_of(parameters))

@@ -39,12 +39,14 @@ class Kept(NamedTuple):
     speeds: tuple[float, ...] = ()
     points: bytes = b""
     frame: str = ""
+    paused: bool = False
 
 
 def _encode(kept: Kept, context: Context) -> Fields:
-    values = {key: json.dumps(getattr(kept, key)) for key in Kept._fields[1:-2]}
+    values = {key: json.dumps(getattr(kept, key)) for key in Kept._fields[1:-3]}
     values |= {"points": b64encode(kept.points).decode(), "version": _VERSION}
     values |= {"frame": kept.frame} if kept.frame else {}
+    values |= {"paused": "true"} if kept.paused else {}
     return DIAGNOSTICS.encode((Status(kept.keeper, Level.OK, "", values),), context)
 
 
@@ -55,13 +57,14 @@ def _sending(checksum: Any, first: Any, last: Any) -> Sending:
 def _decode(message: Any) -> Kept:
     try:
         ((keeper, _, _, values),) = DIAGNOSTICS.decode(message)
-        serial, sending, past, preset, speeds = (json.loads(values[k]) for k in Kept._fields[1:-2])
+        serial, sending, past, preset, speeds = (json.loads(values[k]) for k in Kept._fields[1:-3])
         points = b64decode(values["points"])
         if values["version"] == _VERSION and len(points) % 24 == 0:
             held = _sending(*sending) if sending else None
             before = tuple(_sending(*each) for each in past)
             speeds, frame = (*map(float, speeds),), values.get("frame", "")
-            return Kept(keeper, int(serial), held, before, int(preset), speeds, points, frame)
+            kept = Kept(keeper, int(serial), held, before, int(preset), speeds, points, frame)
+            return kept._replace(paused=values.get("paused") == "true")
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         pass
     raise MessageError("it is damaged, or from a newer version")

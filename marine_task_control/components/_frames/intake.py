@@ -6,7 +6,7 @@ from typing import Any
 
 from marine_task_control.components._frames.transforms import frame_of
 from marine_task_control.components._frames.tree import PATIENCE, TooEarlyError, UnknownFrameError
-from marine_task_control.components.component import AnyComponent
+from marine_task_control.components.component import AnyComponent, _is_order
 from marine_task_control.components.ports import AnyInput
 from marine_task_control.messages.topic import MessageError
 
@@ -51,6 +51,8 @@ class Intake:
             except UnknownFrameError as error:
                 if not self._may_wait(port, message):
                     self._refuse(port, str(error))
+                elif came < component.cancelled_at and _is_order(port):
+                    pass  # It was cancelled while it waited.
                 elif len(queue) <= (_MOST_HELD if topic.delivery == "report" else 1):
                     if topic.delivery == "latched":
                         component.fault(key, f"{topic.name} is not in force yet: {error}")

@@ -172,7 +172,7 @@ class Transforms:
         if topic.decode is PATH.decode or topic.decode is VEHICLE_GOAL.decode:
             if not (value := topic.decode(message)):
                 return value
-            if topic.delivery == "latched" and not self.is_aboard(frame):
+            if topic.delivery in ("latched", "event") and not self.is_aboard(frame):
                 return placed(value, frame, self.latest(frame))
             return moved(value, self.place(frame, at, patient))
         target = getattr(self._frames, topic.frame or "")
