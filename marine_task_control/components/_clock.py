@@ -20,9 +20,11 @@ class Clock:
         self._last: tuple[float, float] | None = None
         self._passed = self._waited = 1.0
         self._leaps = 0
+        self._read_at = self._unseen = 0.0
 
     def read(self, clock: float, steady: float) -> None:
         """Take a reading of both clocks (s)."""
+        away, self._read_at = steady - self._read_at, steady
         if self._last is None:
             self.now, self.stalled = clock, _NEVER * self._simulated
             self._last = (clock, steady) if clock or not self._simulated else None
@@ -33,9 +35,13 @@ class Clock:
                 self.offset += passed - waited
                 self._last = clock, steady
         elif not passed:
-            self.stalled = max(self.stalled, waited if waited > _PAUSE else 0.0)
+            self.stalled = max(self.stalled, waited + self._unseen if waited > _PAUSE else 0.0)
         else:
             self._last, self.stalled = (clock, steady), 0.0
+            # A node that was held up cannot tell when the clock last moved, only how far.
+            self._unseen = max(away - abs(passed) * self._waited / self._passed, 0.0) * (
+                away > _PAUSE
+            )
             self._follow(passed, waited)
             if passed < -_NEW_WORLD:
                 self.now = clock - self.offset

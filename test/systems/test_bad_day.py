@@ -397,3 +397,17 @@ def test_random_events_break_no_invariant(kind):
     counts = voyages.sail(kind, 1, 60 if kind in (Boat, Mavros, Rov) else 20)
     assert counts["steps under way"] > 10
     assert any(name.startswith("stops") for name in counts)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [254, 294, 355, 375],
+    ids=[
+        "bridge held up",
+        "bridge held up again",
+        "paused while braking",
+        "gate held up in a pause",
+    ],
+)
+def test_voyages_that_once_moved_an_arm_unasked(seed):
+    assert voyages.sail(Arm, seed, 50)["sequences"] == 50

@@ -89,6 +89,7 @@ class ArmBridgeNode(Component[ArmBridgeParameters]):
         self._scale_out, self._fault_out = self.advertise(SPEED_SCALE), self.advertise(ARM_FAULT, 0)
         self._output = self.advertise(command_topic(parameters.interface, parameters.controller))
         self._stream: JointStream | None = None
+        self._missed_hold: Array | None = None
         self._reason, self._engaged, self._sent_at = "", False, -math.inf
         self.mode = "holding"
 
@@ -151,11 +152,15 @@ class ArmBridgeNode(Component[ArmBridgeParameters]):
         if self._engaged and worst > allowed and not reason:
             reason = f"tracking error of {worst:.2f}"
             stream.restart(measured)
+        missed = not self._engaged or self.moment.now - self._sent_at > 2.5 * parameters.period
+        self._note_missed(position if at_rest else None, missed)
         self._engaged = not reason and share > 0 and (self._engaged or near)
         if reason or self._engaged:
             self._report(reason)
         behind = stream.position - measured
-        if self._engaged:
+        if self._engaged and self._missed_hold is not None:
+            self._hold(stream, measured, period)
+        elif self._engaged:
             rate = (position - stream.position) / period if velocity is None else velocity
             stream.follow(position, rate, period, parameters.max_speed)
         else:
@@ -165,6 +170,13 @@ class ArmBridgeNode(Component[ArmBridgeParameters]):
         self.fault("far", f"joint_commands are {error:.2f} from the arm" if far else None)
         self._send(stream, behind)
         self._scale_out.publish(share * self._engaged)
+
+    def _note_missed(self, hold: Array | None, missed: bool) -> None:
+        """The gate may hold where commands that the arm never got had led. It must not go there."""
+        if hold is None or missed:
+            self._missed_hold = hold
+        elif self._missed_hold is not None and gap(hold, self._missed_hold) > 0:
+            self._missed_hold = None
 
     def _hold(
         self, stream: JointStream, measured: Array, period: float, moved: bool = False

@@ -152,10 +152,11 @@ class JointGate:
         """For a shut gate: keep holding while nothing makes it step."""
         parameters, waited = self._gate.parameters, abs(self._gate.moment.now - self._sent_at)
         trigger = self._gate.trigger or self.requests
-        if trigger.age > parameters.timeout and waited >= parameters.period:
+        if trigger.age > parameters.timeout:
             if self._stream is not None:
                 self._stream.halt()
-            self.step(False, waited)
+            if waited >= parameters.period:
+                self.step(False, waited)
 
     def stop(self) -> None:
         """Send a last command, at rest."""
