@@ -1,12 +1,17 @@
 """A route in map, while map moves against odom."""
 
+import json
 import math
 
 import numpy as np
 import pytest
+import shapely
 from support.framed import Node, frame, odometry, path
 
+from marine_task_control.components.craft._route_planner import RoutePlannerNode
 from marine_task_control.components.craft.guidance import GuidanceNode
+from marine_task_control.components.usm.guidance import UsmGuidanceNode
+from marine_task_control.messages._detours import DETOUR
 from marine_task_control.messages._kept import PATH_KEPT
 from marine_task_control.messages.topic import Context, Frames
 
@@ -83,3 +88,46 @@ def test_a_restarted_node_gets_the_route_with_its_frame():
     node.give("path_kept", PATH_KEPT.to_fields(kept, Context(node.time, Frames())))
     boat.origin = frame((0, 3, 0)) @ MAP
     assert abs(boat.sail(lambda: boat.in_map[0] > 45)[-1, 1]) < 0.1
+
+
+def test_the_way_round_land_holds_while_the_route_moves():
+    """The island is in odom, and stays there."""
+    boat, to_odom = Boat(), np.linalg.inv(MAP)
+    corners = [(to_odom @ (x, y, 0, 1))[:2] for x, y in ((28, -6), (34, -6), (34, 2), (28, 2))]
+    land = json.dumps({"polygons": [[{"north": y, "east": x} for x, y in corners]]})
+    planner = Node(RoutePlannerNode, vehicle="otter", keep_out=land)
+    planner.give("path", path("map", 100.0, LANES))
+    island, places = shapely.Polygon(corners), []
+
+    def plan_until(done):
+        planner.wait(0.2)
+        planner.tf("map", "odom", boat.origin)
+        planner.step()
+        while planner.sent["detour"]:
+            fields = DETOUR.to_fields(
+                planner.sent["detour"].pop(0), Context(planner.time, Frames())
+            )
+            boat.node.give("detour", fields)
+        places.append(boat.place[:2])
+        return done(*boat.in_map)
+
+    boat.sail(lambda: plan_until(lambda x, _: x > 12))
+    boat.origin = frame((0, 2, 0)) @ MAP
+    track = boat.sail(lambda: plan_until(lambda x, y: x < 20 and y > 9))
+    assert track[:, 0].max() > 55
+    assert track[-1, 1] == pytest.approx(12, abs=0.2)
+    assert island.distance(shapely.LineString(places)) > 1.0
+
+
+def test_a_swimming_manipulator_keeps_its_leg_when_the_route_moves():
+    node = Node(UsmGuidanceNode, vehicle="usm")
+    node.tf("map", "odom", frame())
+    node.give("path", path("map", 100.0, LANES))
+    node.component._route.route((0, 0, 0))
+    node.wait(2.1)
+    route = node.component._route.route((0, 0, 0))
+    route.leg = 2
+    node.wait(0.5)
+    node.tf("map", "odom", frame((0, 5, 0)))
+    assert node.component._route.route((0, 0, 0)) is route
+    assert (route.leg, *route.points[2]) == (2, 60, 7, 0)
