@@ -71,8 +71,13 @@ class ObstacleMotion:
                 if seen.same_form(old) and not (any(old.velocity) or any(old.angular_velocity)):
                     return old
                 centre, rotation = np.array(old.centre), old.rotation
-        rates = {"velocity": tuple(velocity), "angular_velocity": tuple(spin / reach)}
-        return replace(seen, centre=tuple(centre), rotation=rotation, **rates)
+        return replace(
+            seen,
+            centre=tuple(centre),
+            rotation=rotation,
+            velocity=tuple(velocity),
+            angular_velocity=tuple(spin / reach),
+        )
 
 
 def _noise(times: Array, values: Array) -> float:

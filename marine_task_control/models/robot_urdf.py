@@ -112,8 +112,9 @@ class Urdf:
 
     def shapes(self, link: str, read_mesh: MeshReader | None) -> tuple[Shape, ...]:
         """A link's collision shapes in its own frame. A mesh becomes the capsule around it."""
-        around = read_mesh and (lambda name, scale: Capsule.around(read_mesh(name) * scale))
-        return self._collisions(link, around)
+        if read_mesh is None:
+            return self._collisions(link, None)
+        return self._collisions(link, lambda name, scale: Capsule.around(read_mesh(name) * scale))
 
     def geometry(
         self, link: str, meshes: MeshSource | None, read_mesh: MeshReader | None
@@ -124,8 +125,9 @@ class Urdf:
                 link,
                 lambda name, scale: Mesh(ZERO, (meshes.triangles(name) * scale).reshape(-1, 3)),
             )
-        hull = read_mesh and (lambda name, scale: Convex(ZERO, read_mesh(name) * scale))
-        return self._collisions(link, hull)
+        if read_mesh is None:
+            return self._collisions(link, None)
+        return self._collisions(link, lambda name, scale: Convex(ZERO, read_mesh(name) * scale))
 
     def _collisions(self, link: str, of_mesh: _MeshShape | None) -> tuple[Shape, ...]:
         place = f"link {link}"
