@@ -13,7 +13,7 @@ import sys
 import time
 from collections.abc import Iterator
 from importlib.metadata import distribution
-from itertools import combinations
+from itertools import combinations, groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -221,7 +221,7 @@ def attempt(cell: Cell, judge: Judge, problem: Problem) -> dict:
         "waited": float(status.values["planning time (s)"]),
         "computed": sum(cell.steps),
         "said": status.message,
-        "states": " ".join(each.values["state"] for each in cell.statuses),
+        "states": " ".join(s for s, _ in groupby(each.values["state"] for each in cell.statuses)),
         "local": cell.local,
     }
 

@@ -32,9 +32,11 @@ if TYPE_CHECKING:
     from marine_task_control.ik.tasks.clearance import Clearance
     from marine_task_control.ik.tasks.joints import JointLimits
     from marine_task_control.ik.tasks.pose import Pose, Position
+    from marine_task_control.messages.goals import GoalStatus
     from marine_task_control.models.actuators import ActuatorSet
     from marine_task_control.models.state import VehicleState, Wrench
     from marine_task_control.models.surface import SurfaceModel
+    from marine_task_control.nodes.client import Client
     from marine_task_control.parameters import Parameters, setting
     from marine_task_control.planning.formation import FormationRequest, plan_formation
     from marine_task_control.replay import assert_replays, replay_bag
@@ -81,6 +83,8 @@ _HOMES = {
     "plan_formation": "planning.formation",
     "Component": "components.component",
     "NodeParameters": "components.component",
+    "Client": "nodes.client",
+    "GoalStatus": "messages.goals",
     "assert_replays": "replay",
     "replay_bag": "replay",
 }
@@ -92,9 +96,11 @@ __all__ = [
     "AvoidanceMethod",
     "Box",
     "Clearance",
+    "Client",
     "Component",
     "Fix",
     "FormationRequest",
+    "GoalStatus",
     "GuidanceGains",
     "GuidanceLaw",
     "InputError",

@@ -10,7 +10,6 @@ from marine_task_control.geometry.frames import Quaternion
 from marine_task_control.geometry.rotations import quaternion_from_rotation
 from marine_task_control.messages import fields
 from marine_task_control.messages.joints import JOINT_STATE, Joints, decode_joints, encode_joints
-from marine_task_control.messages.status import DIAGNOSTICS
 from marine_task_control.messages.topic import Context, Fields, MessageError, Topic
 
 
@@ -133,11 +132,6 @@ JOINT_JOG = replace(
     JOINT_REQUESTS,
     name="joint_jog",
     meaning="Jogs the named joints at these velocities. It must keep coming.",
-)
-GOAL_STATUS = replace(
-    DIAGNOSTICS,
-    name="goal_status",
-    meaning="Each change in a goal's state, up to reached, cancelled, or failed with its cause.",
 )
 TOOL_TARGET = replace(
     TOOL_GOAL, name="tool_target", meaning="What the tool is aimed at now.", frame="fixed"

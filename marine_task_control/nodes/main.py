@@ -3,6 +3,7 @@
 import gc
 import sys
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 from marine_task_control.errors import unknown_name
@@ -22,6 +23,10 @@ def _host(target: str, process: Process) -> None:
     shell.component.fault("parameters", "; ".join(shell.parameters.misspelt()) or None)
     shell.parameters.on_change(shell.journal.reconfigure)
     loop = lockstep_loop(shell, plan) if plan.period else LiveLoop(shell)
+    if getattr(shell.component.parameters, "nav2_actions", False) and find_spec("nav2_msgs"):
+        from marine_task_control.nodes._nav2 import serve_nav2  # Few nodes need actions.
+
+        serve_nav2(shell)
     gc.freeze()  # A full collection of all that is loaded by now would take many steps' time.
     try:
         loop.run()

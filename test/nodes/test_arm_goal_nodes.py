@@ -1,5 +1,7 @@
 """Planning and jogging on real node processes."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 import yaml
@@ -8,12 +10,12 @@ from support.robots import ur5
 from support.runs import marinectl, simulate, summary, track_gap
 
 from marine_task_control.messages.arm import (
-    GOAL_STATUS,
     JOINT_JOG,
     JOINT_STATES,
     TOOL_GOAL_TWIST,
     ToolTwist,
 )
+from marine_task_control.messages.goals import GOAL_STATUS
 from marine_task_control.messages.joints import Joints
 from marine_task_control.simulation.recording import Recording
 
@@ -33,7 +35,8 @@ def test_a_plan_on_nodes_is_that_of_the_offline_run(tmp_path):
     assert result.returncode == 0, result.stdout + result.stderr
     assert "plans" in str(summary(out))
     told = Recording.from_bag(out / "bag", [GOAL_STATUS]).read(GOAL_STATUS)[1]
-    assert [each[-1].message for each in told] == ["moving", "planning", "following", "reached"]
+    states = [state for state, _ in groupby(each[-1].message for each in told if each)]
+    assert states == ["moving", "planning", "following", "reached"]
     assert track_gap(out, simulate(file)[1], JOINT_STATES) < 1e-9
 
 

@@ -84,7 +84,13 @@ class Cell:
 
     @property
     def statuses(self):
-        return [status for array in self.heard["goal_status"] for status in array]
+        """Each change of a goal's state, without the repeats that only tell its progress."""
+        changes, last = [], {}
+        for status in (status for array in self.heard["goal_status"] for status in array):
+            if last.get(key := (status.node, status.values["goal"])) != status.message:
+                last[key] = status.message
+                changes.append(status)
+        return changes
 
     @property
     def states(self):

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from marine_task_control.components._goals.board import REPLACED, GoalBoard
 from marine_task_control.components.arm.tool_goal import ToolGoal
 from marine_task_control.components.component import AnyComponent
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.ik.task import Task, each_task
 from marine_task_control.ik.tasks.joints import Posture
 from marine_task_control.ik.tasks.pose import Orientation, Pose
-from marine_task_control.messages.arm import GOAL_STATUS
+from marine_task_control.messages.goals import GoalStatus
 from marine_task_control.messages.markers import GREEN, Marker, Shape
-from marine_task_control.messages.status import Level, Status
 from marine_task_control.planning.reach._pursuit import Pursuit
 from marine_task_control.planning.reach._roster import Roster
 from marine_task_control.planning.reach._space import is_set
@@ -25,21 +25,22 @@ class _Entry:
     number: int
     stamp: float
     told: str = ""
+    farthest: float = 1e-9
 
 
 class Pursuits:
-    """Keeps a `Pursuit` for the goal of each tool, and publishes ``goal_status``.
+    """Keeps a `Pursuit` for the goal of each tool, and tells the ``board`` how it stands.
 
     If no task of the list follows a goal, the goal is the list's first equality, provided that it
     is a pose or a posture: the way home is planned like any other.
     """
 
-    def __init__(self, node: AnyComponent, goals: Mapping[str, ToolGoal]) -> None:
-        self._node, self._goals = node, goals
-        self._output = node.advertise(GOAL_STATUS, 0)
+    def __init__(self, node: AnyComponent, goals: Mapping[str, ToolGoal], board: GoalBoard) -> None:
+        self._node, self._goals, self._board = node, goals, board
         self._entries: dict[str, _Entry] = {}
         self._seen: dict[str, int] = {}
-        self._news: list[Status] = []
+        self._unpursued: dict[str, tuple[int, GoalStatus]] = {}
+        self._held: tuple[str, str] | None = None
         self._count, self._listed = 0, False
 
     @staticmethod
@@ -74,19 +75,22 @@ class Pursuits:
 
     def interrupt(self) -> None:
         """The arm may not move, and may be moved by hand: no path holds any longer."""
-        for name, entry in self._entries.items():
+        for entry in self._entries.values():
             entry.pursuit.restart()
-            self._note(name, entry)
 
     def _add(self, name: str, pursuit: Pursuit, stamp: float) -> None:
-        self._count += 1
-        self._entries[name] = _Entry(pursuit, self._count, stamp)
+        waited = self._unpursued.pop(name, (0, None))[1]
+        self._count += waited is None
+        number = waited.number if waited else self._count
+        self._entries[name] = _Entry(pursuit, number, self._as_sent(stamp))
 
     def _follow(self, roster: Roster, frame: str, goal: ToolGoal) -> None:
         before, self._seen[frame] = self._seen.get(frame), goal.number
         if goal.kind == "waypoint" and before is not None:
             self._drop(frame, "", "reached")
-        self._drop(frame, "the arm was jogged" if goal.kind == "none" else "another goal came")
+        self._drop(frame, why := "the arm was jogged" if goal.kind == "none" else REPLACED)
+        if frame in self._unpursued and self._unpursued[frame][0] != goal.number:
+            self._end_unpursued(frame, why)
         tasks: list[Task] = [
             task
             for task in each_task(roster.declared)
@@ -131,36 +135,85 @@ class Pursuits:
             else:
                 entry.pursuit.steer(here, lag, period)
 
-    def think(self, period: float) -> None:
-        """Plan for a while, and publish what has changed."""
+    def think(self, period: float, held: tuple[str, str] | None = None) -> None:
+        """Plan for a while, and publish the news. ``held`` is an arm at rest's state and cause."""
         planning = [entry for entry in self._entries.values() if entry.pursuit.state == "planning"]
         for entry in planning[:1]:
             entry.pursuit.think(period)
+        self._held, due = held, self._board.due
+        for frame, goal in self._goals.items():
+            self._note_unpursued(frame, goal, due)
         for name, entry in self._entries.items():
-            self._note(name, entry)
-        if self._news:
-            self._output.publish(tuple(self._news))
-            self._news, self._node.faults_changed = [], True
+            self._note(name, entry, due)
+        self._board.send()
 
-    def _note(self, name: str, entry: _Entry) -> None:
-        state, cause = entry.pursuit.state, entry.pursuit.cause
-        if state != entry.told:
-            self._tell(name, entry, state, cause if state == "failed" else "")
-            failure = f"the goal of {name} failed: {cause}" if state == "failed" else None
+    def _note_unpursued(self, frame: str, goal: ToolGoal, due: bool) -> None:
+        """A trajectory, and a goal that has yet to be taken up, have no `Pursuit`."""
+        if goal.kind in ("pose", "stream") and goal.number != self._seen.get(frame):
+            self._drop(frame, REPLACED)
+        number, before = self._unpursued.get(frame, (goal.number, None))
+        if number != goal.number:
+            self._end_unpursued(frame, REPLACED)
+            before = None
+        if frame in self._entries or goal.kind in ("none", "waypoint"):
+            return
+        unheeded = self._node.faults.get(f"goal {frame}", (0, ""))[1]
+        state = self._held or ("following" if goal.kind == "trajectory" else "waiting", unheeded)
+        if before is None:
+            self._count += 1
+            before = GoalStatus(frame, "", "", self._count, self._as_sent(goal.stamp))
+        if due or state != before[1:3]:
+            self._unpursued[frame] = goal.number, before._replace(state=state[0], cause=state[1])
+            self._board.tell(self._unpursued[frame][1], self._place(frame))
+
+    def _end_unpursued(self, frame: str, why: str) -> None:
+        if status := self._unpursued.pop(frame, (0, None))[1]:
+            self._board.tell(status._replace(state="cancelled", cause=why), self._place(frame))
+
+    def _place(self, name: str) -> str:
+        """One tool's goal gives way to the list's own, and each further tool has its own place."""
+        return name if name in self._goals and name != next(iter(self._goals)) else ""
+
+    def _as_sent(self, stamp: float) -> float:
+        return stamp + self._node.moment.offset
+
+    def _note(self, name: str, entry: _Entry, due: bool = False) -> None:
+        pursuit = entry.pursuit
+        state, cause = str(pursuit.state), pursuit.cause if pursuit.state == "failed" else ""
+        failure = f"the goal of {name} failed: {cause}" if state == "failed" else None
+        if self._held and state not in ("reached", "failed"):
+            state, cause = self._held
+        if state != entry.told or (due and state not in ("reached", "failed")):
+            self._tell(name, entry, state, cause)
             self._node.fault(f"goal {name}", failure)
 
     def _tell(self, name: str, entry: _Entry, state: str, cause: str) -> None:
+        self._node.faults_changed |= state != entry.told
         entry.told, pursuit = state, entry.pursuit
-        values = {
-            "goal": str(entry.number),
-            "stamp": f"{entry.stamp:.9f}",
-            "state": state,
-            "cause": cause,
-            "plans": str(pursuit.plans),
-            "planning time (s)": f"{pursuit.planning_time:.3f}",
-        }
-        level = Level.ERROR if state == "failed" else Level.OK
-        self._news.append(Status(name, level, f"{state}: {cause}" if cause else state, values))
+        distance, angle, time = (0.0, 0.0, 0.0) if state == "reached" else pursuit.to_go()
+        entry.farthest = max(entry.farthest, miss := math.hypot(distance, angle))
+        figures = 1.0 - miss / entry.farthest, distance, time
+        details = {"plans": str(pursuit.plans), "planning time (s)": f"{pursuit.planning_time:.3f}"}
+        status = GoalStatus(name, state, cause, entry.number, entry.stamp, *figures, details)
+        self._board.tell(status, self._place(name))
+
+    @property
+    def under_way(self) -> bool:
+        """Whether any goal has yet to be reached."""
+        new = (g for f, g in self._goals.items() if g.number != self._seen.get(f))
+        waiting = self._unpursued or any(goal.kind != "none" for goal in new)
+        return bool(waiting) or any(entry.told != "reached" for entry in self._entries.values())
+
+    def cancel(self, why: str) -> bool:
+        """End every goal and route, and tell whether one was the task list's own."""
+        listed = any(name not in self._goals for name in self._entries)
+        for frame, goal in self._goals.items():
+            self._note_unpursued(frame, goal, False)
+            self._end_unpursued(frame, why)
+            goal.cancel()
+        self.drop_all(why)
+        self._board.send()
+        return listed
 
     @property
     def blocked(self) -> str | None:

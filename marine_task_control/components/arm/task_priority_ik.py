@@ -8,9 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from marine_task_control.components._goals.board import SHUT
 from marine_task_control.components.arm._gripper import GripperOutput
+from marine_task_control.components.arm._halting import Halting
 from marine_task_control.components.arm._jogging import Jogging
-from marine_task_control.components.arm._pursuits import Pursuits
 from marine_task_control.components.arm.base import ArmComponent, ArmParameters
 from marine_task_control.components.arm.joint_input import as_joints
 from marine_task_control.components.arm.obstacle_input import ObstacleInput
@@ -97,7 +98,8 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         if parameters.route and parameters.tool not in self._goals:
             cause = f"needs a position or pose task on {parameters.tool} with no target of its own"
             raise InputError(cause, place="route")
-        self._pursuits, self._jogging = Pursuits(self, self._goals), Jogging(self, self._goals)
+        self._halting, self._jogging = Halting(self, self._goals), Jogging(self, self._goals)
+        self._pursuits = self._halting.pursuits
         self._gripper = GripperOutput(self, parameters.gripper_topic)
         self._enabled = self.subscribe(ENABLED)
         plan = parameters.tasks + parameters.route
@@ -166,6 +168,7 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
             self._switch(name)
 
     def _switch(self, name: str) -> tuple[bool, str]:
+        self._halting.state = ""
         self._jogging.release()
         self._pursuits.retry()
         if name != self._active and self.robot is not None:
@@ -232,6 +235,8 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         # After a hiccup or a false stamp, be late, not sudden.
         period = min(period, 3 * nominal, max(nominal, waited))
         allowed = self._allowed()
+        if self._halting.state:
+            self._halting.watch(self._jogging.wants_joints)
         if self._reference is None or not allowed:
             self._reference, self._scale = positions, allowed
             self._solver.reset()
@@ -245,19 +250,29 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         )
         self._reference = self._reference + period * velocity
         self._requests.publish(as_joints(robot.joint_names, self._reference, velocity))
-        moving = bool(allowed) and not self._obstacles.refusing
+        moving = bool(allowed) and not self._obstacles.refusing and not self._halting.state
         doing = "jogging" if self._jogging.active else f"running {self._active}"
-        self.mode = doing if moving else "holding"
-        self._pursuits.think(period)
+        self.mode = doing if moving else self._halting.state or "holding"
+        self._pursuits.think(period, None if moving else self._why_held())
         self._tell(moving)
+
+    def _why_held(self) -> tuple[str, str]:
+        if self._halting.state == "paused":
+            return "paused", ""
+        if not self._is_enabled:
+            return "waiting", SHUT
+        errors = [text for level, text in self.faults.values() if level == Level.ERROR]
+        return "waiting", "; ".join(errors) or "the arm may not move"
 
     def _solve(self, reference: Array, period: float, allowed: float) -> Array:
         """A speed scale slows the solver's time, which keeps the path and the sets as they are."""
         change = min(max(allowed - self._scale, -_SLOW_DOWN * period), _SPEED_UP * period)
         self._scale = scale = max(self._scale + change, 1e-3)
-        if self._obstacles.refusing:
+        if self._obstacles.refusing or self._halting.state:
             self._pursuits.interrupt()
-            return scale * self._brake(scale * period)
+            velocity = scale * self._brake(scale * period)
+            self._halting.braked(lambda: self._solver.state.update(reference), not velocity.any())
+            return velocity
         for goal in self._goals.values():
             goal.update(self._measured, period, scale)
         self._gripper.command(self._route.gripper if self._route else None)

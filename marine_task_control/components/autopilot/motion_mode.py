@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from marine_task_control.components._goals.vehicle import Left, Standing, VehicleGoal
 from marine_task_control.components._route_memory import Points, RouteMemory
 from marine_task_control.components.autopilot.mode import AutopilotMode, Sensed
 from marine_task_control.components.craft.base import CraftComponent
@@ -18,7 +19,7 @@ from marine_task_control.geometry.arrays import Array, Vector3
 from marine_task_control.geometry.frames import body_to_world, world_to_body
 from marine_task_control.guidance.depth_limits import DepthBand
 from marine_task_control.messages import markers
-from marine_task_control.messages.motion import CMD_VEL, CMD_VEL_STAMPED, RECALL
+from marine_task_control.messages.motion import CMD_VEL, CMD_VEL_STAMPED, RECALL, VEHICLE_GOAL
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import Pose, Twist, VehicleState, Wrench
 from marine_task_control.parameters import Parameters, setting
@@ -165,20 +166,24 @@ class VelocityMode(AutopilotMode):
             braking = math.hypot(*state.velocity) / (2 * gains.braking)
             north, east, depth = np.add(state.position, braking * np.array(state.ground_velocity))
             self._station = Pose((float(north), float(east), float(depth)), state.attitude)
-        (north, east, depth), attitude = self._goal or self._station
-        outside = self._goal is not None and band.hold(depth) != depth
+        (north, east, depth), attitude = self._pursued or self._station
+        outside = self._pursued is not None and band.hold(depth) != depth
         self.node.fault("goal", "the goal is outside the depth limits" if outside else None)
         goal = Pose((north, east, band.hold(depth)), attitude)
         speed = min(gains.speed or vehicle.cruise_speed, vehicle.max_speed)
         return np.array(approach(state, goal, gains, speed, self._axes))
 
+    @property
+    def _pursued(self) -> Pose | None:
+        return self._goal
+
     def _aim(self) -> tuple[Vector3 | None, Vector3 | None]:
         """The position and the attitude that it holds, each if it holds one."""
-        return self._goal or self._station or (None, self._trim)
+        return self._pursued or self._station or (None, self._trim)
 
     def figures(self) -> dict[str, object]:
         """How far the vehicle is from the pose that it holds."""
-        state, goal = self._state, self._goal or self._station
+        state, goal = self._state, self._pursued or self._station
         if state is None or goal is None:
             return {}
         turn = math.hypot(*attitude_error(state.attitude, goal.attitude))
@@ -206,7 +211,53 @@ class PoseMode(VelocityMode):
         text = node.parameters.goal
         self._preset = parse_goal_spec(text).pose if text else None
         self._memory = RouteMemory(node, self._take_goal, preset=text, goal=True, slack=0.02)
-        self._begun = self._overruled = False
+        self._begun = self._overruled = self._was_paused = False
+        self._report = VehicleGoal(
+            node,
+            self._memory,
+            "pose",
+            (VEHICLE_GOAL.name,),
+            standing=self._standing,
+            left=self._left,
+            fenced=lambda: self._recalled,
+            clear=self._clear,
+        )
+
+    @property
+    def _pursued(self) -> Pose | None:
+        return None if self._memory.paused else self._goal
+
+    def _clear(self) -> None:
+        if self._pursued is not None:
+            self._station = None
+        self._replace_goal(None)
+
+    def _misses(self) -> tuple[float, float] | None:
+        """The distance and the angle to the goal, in the axes that can be controlled."""
+        if self._state is None or self._goal is None:
+            return None
+        state, (position, attitude), axes = self._state, self._goal, 2 + self.node.vehicle.submerged
+        angles = zip(("roll", "pitch", "yaw"), attitude, state.attitude, strict=True)
+        roll, pitch, yaw = (goal if axis in self._axes else own for axis, goal, own in angles)
+        turn = math.hypot(*attitude_error(state.attitude, (roll, pitch, yaw)))
+        return math.dist(state.position[:axes], position[:axes]), turn
+
+    def _standing(self) -> Standing:
+        parameters, misses = self.node.parameters, self._misses()
+        if misses is None:
+            return Standing("waiting", "" if self._state else "no odom has come")
+        near = misses[0] <= (parameters.goal_tolerance or max(self.node.vehicle.length / 10, 0.1))
+        turned = math.degrees(misses[1]) <= parameters.goal_tolerance_deg
+        return Standing("reached" if near and turned else "moving")
+
+    def _left(self) -> Left | None:
+        if (misses := self._misses()) is None:
+            return None
+        (distance, turn), gains, vehicle = misses, self.node.parameters.pose, self.node.vehicle
+        speed = min(gains.speed or vehicle.cruise_speed, vehicle.max_speed)
+        run = distance / speed + min(speed / gains.braking, math.sqrt(2 * distance / gains.braking))
+        time = max(run, math.degrees(turn) / gains.max_turn_rate_deg)
+        return Left(distance, time, distance + turn * vehicle.length)
 
     def _begin(self) -> None:
         if self._preset is not None and not self._overruled:
@@ -231,4 +282,9 @@ class PoseMode(VelocityMode):
             self._begun = True
             self._memory.start(self._begin)
         self._memory.waiting()
-        return super().control(sensed, period)
+        if self._memory.paused != self._was_paused:
+            self._was_paused, self._station = self._memory.paused, None
+        wrench = super().control(sensed, period)
+        self.node.mode = "paused" if self._memory.paused else self.node.mode
+        self._report.update()
+        return wrench

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
+from marine_task_control.components._goals.route import GoalParameters
 from marine_task_control.components._keepsake import Keeper
 from marine_task_control.components.autopilot.mode import AutopilotMode, Sensed
 from marine_task_control.components.autopilot.motion_mode import (
@@ -47,7 +48,7 @@ _MODES: dict[str, Callable[[CraftComponent[Any]], AutopilotMode]] = {
 }
 
 
-class AutopilotParameters(ControllerParameters, _Pluggable):
+class AutopilotParameters(GoalParameters, ControllerParameters, _Pluggable):
     """The parameters of autopilot."""
 
     _registry, _choice = AUTOPILOTS, "law"
@@ -75,6 +76,10 @@ class AutopilotParameters(ControllerParameters, _Pluggable):
         live=False,
     )
     goal: str = setting("", "", "The first goal in pose mode: a scenario's, as YAML.", live=False)
+    goal_tolerance: float | None = setting(
+        None, "m", "A pose is reached within this; a tenth of the length, or 0.1, if unset.", gt=0
+    )
+    goal_tolerance_deg: float = setting(5.0, "°", "And within this angle.", gt=0)
     keep_origin: bool = setting(
         False, "", "Repeat gnss_adapter's origin, so that it outlasts that node.", live=False
     )

@@ -23,6 +23,7 @@ from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.messages import markers
 from marine_task_control.messages.avoidance import RESUME_FROM
 from marine_task_control.messages.commands import ENABLED, NOMINAL_STEERING, STEERING
+from marine_task_control.messages.goals import GOAL_STATUS
 from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import VehicleState
@@ -93,6 +94,7 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         self._route = RouteInput(self, "", vehicle.turning_radius, max(vehicle.length / 4, 0.5))
         self._current = self.subscribe(CURRENT)
         self._enabled = self.subscribe(ENABLED)
+        self._goal = self.subscribe(GOAL_STATUS)
         self._ships = TargetInput(self)
         self._odom = self.subscribe_odometry()
         self._nominal = self.trigger = self.subscribe(NOMINAL_STEERING)
@@ -133,7 +135,9 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
             method.reset()
             safe = None
         else:
-            predictive.passage = self._route.passage(state.position)
+            passage, told = self._route.passage(state.position), self._goal.value or ()
+            paused = any(status.values.get("state") == "paused" for status in told)
+            predictive.passage = None if paused else passage
             predictive.current = self._current.value or ZERO
             predictive.strict = self._ships.radii
             predictive.under_way = self._enabled.value is not False

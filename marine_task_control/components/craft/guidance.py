@@ -5,14 +5,18 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Literal
 
+import numpy as np
+
 from marine_task_control.allocation.axes import hovers
+from marine_task_control.components._goals.route import RouteGoal, RouteGoalParameters, timetable
+from marine_task_control.components._goals.vehicle import Left, Standing
 from marine_task_control.components.craft._bookmark import Bookmark
 from marine_task_control.components.craft._noticing import Glances, TrackWatch
 from marine_task_control.components.craft._staying import Stay
 from marine_task_control.components.craft.base import ControllerParameters, CraftComponent
 from marine_task_control.components.craft.depth_input import DepthInput
 from marine_task_control.components.craft.route_input import RouteInput
-from marine_task_control.geometry.arrays import Vector3
+from marine_task_control.geometry.arrays import Array, Vector3
 from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.guidance.follower import PathFollower
 from marine_task_control.guidance.law import GuidanceGains, GuidanceLaw
@@ -24,7 +28,6 @@ from marine_task_control.guidance.steering import Steering
 from marine_task_control.messages import markers
 from marine_task_control.messages.avoidance import RESUME_FROM
 from marine_task_control.messages.commands import ENABLED, NOMINAL_STEERING, STEERING
-from marine_task_control.messages.motion import RECALL
 from marine_task_control.messages.navigation import CURRENT
 from marine_task_control.messages.status import Level
 from marine_task_control.models.state import VehicleState
@@ -34,7 +37,7 @@ from marine_task_control.plugins import GUIDANCE_LAWS, _Pluggable
 _THROUGH_WATER = SerretFrenet, SpatialSerretFrenet
 
 
-class GuidanceParameters(ControllerParameters, _Pluggable):
+class GuidanceParameters(RouteGoalParameters, ControllerParameters, _Pluggable):
     """The parameters of guidance."""
 
     _registry, _choice = GUIDANCE_LAWS, "law"
@@ -86,7 +89,16 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         self._route = RouteInput(self, parameters.route, self.vehicle.turning_radius)
         self._enabled = self.subscribe(ENABLED)
         self.subscribe(RESUME_FROM, self._resume_from)
-        self._recall, self._obeyed = self.subscribe(RECALL), self.subscribe(STEERING)
+        self._goal = RouteGoal(
+            self,
+            self._route._memory,
+            standing=self._standing,
+            left=self._left,
+            position=lambda: self._odom.value and self._odom.value.position,
+        )
+        self._recall, self._obeyed = self._goal.recall, self.subscribe(STEERING)
+        self._followed, self._paused = 0, False
+        self._times: tuple[object, tuple[Array, Array]] | None = None
         self._asked: deque[Steering | None] = deque(maxlen=4)
         self._stay: Stay | None = None
         self._watch, self._glances = TrackWatch(self), Glances(self)
@@ -133,11 +145,18 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         """Publish the steering that follows the route."""
         state, steering = self._odom.value, None
         follower = state and self._follow(self._route.passage(state.position))
+        if self._paused != self._route._memory.paused:
+            self._paused, self._stay = not self._paused, None
+            if follower is not None:
+                follower.law.reset()
+        if state is not None and follower is not None:
+            self._bookmark.update(follower, self._route._memory._held.serial, state)
         if state is None or follower is None:
             self.mode = "no route"
             self._watch.reset()
+        elif self._paused:
+            self.mode, steering = "paused", self._hold(state, period)
         else:
-            self._bookmark.update(follower, self._route._memory._held.serial, state)
             current = self._current.fresh(self.parameters.max_message_age)
             steering = self._steer(follower, state, period, current)
             ends = self.parameters.ends_simulation and self.parameters.at_end == "drift"
@@ -151,6 +170,54 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
             self._check_current(follower, current, speed)
         self._asked.append(steering)
         self._steering.publish(steering)
+        self._followed = self._route._memory.order
+        self._goal.update()
+
+    def watch(self) -> None:
+        """Keep telling how the route stands."""
+        self._goal.update()
+
+    def _hold(self, state: VehicleState, period: float) -> Steering | None:
+        """Stay where the pause began, or where the gate was last enabled."""
+        self._watch.reset()
+        self.fault("current", None)
+        if self._stay is None or self._enabled.value is False:
+            self._stay = Stay(self.vehicle, state.position, self._new_follower)
+        current = self._current.fresh(self.parameters.max_message_age)
+        return self._keep(self._stay, state, period, current)
+
+    def _standing(self) -> Standing:
+        state, follower = self._odom.value, self._follower
+        if state is None or self._followed != self._route._memory.order:
+            return Standing("waiting", "" if state else "no odom has come")
+        end = self._route.end
+        if follower is None:
+            there = end and math.dist(end[:2], state.position[:2]) <= self._arrival_radius
+            if self._route.blocked:
+                return Standing("failed", "no way leads round the land")
+            return Standing("reached" if there else "waiting")
+        if not follower.arrived:
+            return Standing("moving")
+        short = math.dist(end[:2], follower.passage.points[-1][:2]) if end else 0.0
+        if short > self._arrival_radius:
+            return Standing("failed", f"land leaves it {short:.0f} m short of the last waypoint")
+        return Standing("reached")
+
+    def _left(self) -> Left | None:
+        follower = self._follower
+        if not (follower and follower.projection) or self._followed != self._route._memory.order:
+            return None
+        (place, error, _), passage = follower.projection, follower.passage
+        if passage.path.closed:
+            return Left(math.inf, math.inf, abs(error) - place)
+        distance = math.hypot(follower.path.length - place, error)
+        if self._times is None or self._times[0] != (passage, self._speed):
+            speeds = [min(speed or self._speed, self.vehicle.max_speed) for speed in passage.speeds]
+            self._times = (passage, self._speed), timetable(passage.arc_lengths, speeds)
+        arcs, times = self._times[1]
+        before = max(distance - arcs[-1], 0.0) / self._speed
+        time = float(np.interp(arcs[-1] - distance, arcs, times) + before)
+        return Left(distance, time, distance + abs(error), passage.path.length)
 
     def _staying(self, follower: PathFollower) -> Stay | None:
         place, parameters = follower.passage.points[-1], self.parameters
@@ -208,7 +275,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
         return steering
 
     def _resume_from(self, arc_length: float, _: float) -> None:
-        if self._follower is not None and self._odom.value is not None:
+        if self._follower is not None and self._odom.value is not None and not self._paused:
             self._follower.resume_from(arc_length, self._odom.value)
 
     def _follow(self, passage: Passage | None) -> PathFollower | None:
@@ -218,7 +285,7 @@ class GuidanceNode(CraftComponent[GuidanceParameters]):
             self._follower.passage = passage
         elif self._follower is not None and self._follower.passage._way is passage._way:
             self._follower._move_to(passage)
-            if self._stay is not None and self._stay.is_off(passage.points[-1]):
+            if self._stay and not self._paused and self._stay.is_off(passage.points[-1]):
                 self._stay = None
         else:
             self._follower, self._stay = self._new_follower(passage), None

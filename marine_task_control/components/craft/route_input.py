@@ -73,6 +73,16 @@ class RouteInput:
             self._detoured = given, detour, self._round_land(given, detour)
         return self._detoured[2]
 
+    @property
+    def end(self) -> Vector3 | None:
+        """The last waypoint, as it was given."""
+        return self._points[-1] if self._points else None
+
+    @property
+    def blocked(self) -> bool:
+        """Whether the route planner has found no way."""
+        return self._passage is not None and self._detoured[::2] == (self._passage, None)
+
     def _round_land(self, given: Passage, detour: Detour) -> Passage | None:
         if detour.path != checksum(self._points):
             return given

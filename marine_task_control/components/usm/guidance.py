@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from marine_task_control.components._goals.route import RouteGoal, RouteGoalParameters, timetable
+from marine_task_control.components._goals.vehicle import Left, Standing
 from marine_task_control.components.arm.joint_input import JointStateInput
 from marine_task_control.components.arm.robot_markers import link_shapes, robot_markers
 from marine_task_control.components.craft.base import CraftComponent, CraftParameters
@@ -35,7 +37,7 @@ _TROUBLES = {
 }
 
 
-class UsmGuidanceParameters(CraftParameters):
+class UsmGuidanceParameters(RouteGoalParameters, CraftParameters):
     """The parameters of a swimming manipulator's guidance."""
 
     route: str = setting(
@@ -82,6 +84,14 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         self._current = self.subscribe(CURRENT)
         self._joints = JointStateInput(self, spine.robot.joint_names)
         self._odom = self.trigger = self.subscribe_odometry()
+        self._goal = RouteGoal(
+            self,
+            self._route._memory,
+            standing=self._standing,
+            left=self._left,
+            position=lambda: self._odom.value and self._odom.value.position,
+        )
+        self._followed = 0
         self._requests = self.advertise(JOINT_REQUESTS)
         self._twist = self.advertise(CMD_VEL_STAMPED)
         self.configure()
@@ -125,7 +135,7 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         self._placed = True
         self._take_up_route(state, shut)
         pilot.set_obstacles(self._obstacles.shapes())
-        pilot.halt(self._obstacles.refusing)
+        pilot.halt(self._obstacles.refusing or self._route._memory.paused)
         if shut or self._afresh:
             pilot.reset((*swap_body(state.velocity), *swap_body(state.rates)))
             self._afresh = False
@@ -145,6 +155,30 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         self.fault(
             "current", "the current is faster than the robot" if strong else None, Level.ERROR
         )
+        self._followed = self._route._memory.order
+        self._goal.update()
+
+    def watch(self) -> None:
+        """Keep telling how the route stands."""
+        self._goal.update()
+
+    def _standing(self) -> Standing:
+        pilot, odom = self._pilot, self._odom.value
+        if odom is None or self._followed != self._route._memory.order:
+            return Standing("waiting", "" if odom else "no odom has come")
+        if pilot.mode == "blocked":
+            return Standing("failed", _TROUBLES["blocked"][0])
+        if pilot.route is None or self._obstacles.refusing:
+            return Standing("waiting", "; ".join(text for _, text in self.faults.values()))
+        return Standing("reached" if pilot.mode == "arrived" else "moving")
+
+    def _left(self) -> Left | None:
+        pilot, route = self._pilot, self._pilot.route
+        if route is None or pilot.aim is None or self._followed != self._route._memory.order:
+            return None
+        distance, speeds = pilot.aim.distance_to_go, [s or pilot.speed for s in route.speeds]
+        time = np.interp(route.length - distance, *timetable(route.arc_lengths, speeds))
+        return Left(distance, float(time), distance + pilot.aim.cross_track_error, route.length)
 
     def _take_up_route(self, state: VehicleState, shut: bool) -> None:
         route = self._route.route(state.position, afresh=shut)

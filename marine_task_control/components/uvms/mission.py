@@ -7,6 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
+from marine_task_control.components._goals.mission import MissionGoal
 from marine_task_control.components.arm._gripper import GripperOutput
 from marine_task_control.components.arm.joint_input import as_joints, ordered
 from marine_task_control.components.arm.obstacle_input import ObstacleInput
@@ -127,6 +128,7 @@ class MissionNode(UvmsComponent[MissionParameters]):
             self.services.append(
                 Service(f"mission/{name}", command.__doc__, partial(self._obey, command))
             )
+        self._goal = MissionGoal(self, self._sequence, self._obey)
         self._raw = self.subscribe(ODOM) if parameters.filtered else None
         self._reference: Array | None = None
         self._plan: Array | None = None
@@ -241,6 +243,7 @@ class MissionNode(UvmsComponent[MissionParameters]):
             self.mode, self.faults_changed = self._told.text, True
             aborted = phase.state.startswith("abort")
             self.fault("abort", f"{self.mode}, as {phase.cause}" if aborted else None)
+        self._goal.update(bool(self._enabled.value))
 
     def _tell(self, moving: bool) -> None:
         stage, now = self._control.serving, self.moment.now

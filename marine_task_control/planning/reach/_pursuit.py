@@ -88,6 +88,16 @@ class Pursuit:
         path[:, self._columns] = self._follower.points[::5]
         return path
 
+    def to_go(self) -> tuple[float, float, float]:
+        """The distance (m) and angle (rad) to the goal, and a rough time (s) to cover them."""
+        distance, angle = misses(self.goal, self._solver.state)
+        way = miss = math.hypot(distance, angle)
+        if self.state == "following":
+            way = max(self._follower.length - self._follower.done, miss)
+        gain, tolerance = min(task.settings.gain for task in self.goal), self.settings.tolerance
+        settling = math.log(max(miss / tolerance, 1.0)) / max(gain, 1e-6)
+        return distance, angle, float(way / self._pace + settling)
+
     def restart(self) -> None:
         """Give up any path, and go on locally from wherever the arm is."""
         self._roster.replace(self.goal, None)

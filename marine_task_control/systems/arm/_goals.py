@@ -1,6 +1,6 @@
 """How the goals of an arm's run ended, as its solver told it."""
 
-from marine_task_control.messages.arm import GOAL_STATUS
+from marine_task_control.messages.goals import GOAL_STATUS
 from marine_task_control.messages.status import Status
 from marine_task_control.simulation.figures import Table
 from marine_task_control.simulation.recording import Recording
@@ -19,7 +19,8 @@ def score(recording: Recording) -> Score:
     for time, statuses in zip(*recording.read(GOAL_STATUS), strict=True):
         for status in statuses:
             key = status.node, status.values.get("goal", ""), status.values.get("stamp", "")
-            goals[key] = goals.get(key, (time,))[0], time, status
+            first, last, before = goals.get(key, (time, time, status))
+            goals[key] = first, last if status.message == before.message else time, status
     ends = [status for *_, status in goals.values()]
     plans = [int(n) if (n := status.values.get("plans", "")).isdecimal() else 0 for status in ends]
     rows = tuple(

@@ -18,7 +18,7 @@ from marine_task_control.formats.tasks import TaskFile, load_task_lists
 from marine_task_control.formats.text import located
 from marine_task_control.ik.declarations import build_task_lists, build_tasks
 from marine_task_control.ik.task import each_task
-from marine_task_control.messages.arm import GOAL_STATUS
+from marine_task_control.messages.goals import GOAL_STATUS
 from marine_task_control.messages.topic import Topic
 from marine_task_control.parameters import validate
 from marine_task_control.simulation.arm import ArmSimulatorNode
