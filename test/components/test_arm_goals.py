@@ -155,7 +155,7 @@ def test_a_new_goal_or_a_shut_gate_ends_a_plan(moment):
     cell.run(10, until=(moment,))
     cell.call("enable", False)
     cell.run(0.4)
-    assert cell.states[-1] == "moving"
+    assert cell.states[-1] == "waiting"
     assert np.ptp(cell.run(0.4), axis=0).max() == 0
     cell.call("enable", True)
     cell.run(10, until=(moment,))
