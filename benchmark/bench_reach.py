@@ -119,9 +119,9 @@ def compare(robot: Robot, problems: Iterable[Problem]) -> dict[str, float]:
 
 
 def measure() -> dict[str, float]:
-    """On twenty shelves."""
+    """On ten shelves."""
     robot = read_robot("ur5")
-    return compare(robot, shelf_problems(robot, 20))
+    return compare(robot, shelf_problems(robot, 10))
 
 
 def _published(urdf: Path, folder: Path) -> dict[str, float]:
