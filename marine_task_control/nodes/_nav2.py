@@ -35,7 +35,7 @@ def serve_nav2(shell: Shell) -> None:
     if any(service.name == CANCEL for service in component.services):
         try:
             _Servers(shell, import_module("nav2_msgs.action"))
-        except ImportError as error:
+        except Exception as error:  # A broken install must not take guidance down with it.
             component.fault("nav2", f"Nav2's actions are not served: {error}")
 
 

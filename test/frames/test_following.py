@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from support.framed import Node, frame, odometry, path
+from support.framed import Node, frame, header, odometry, path, pose
 
 from marine_task_control.components.craft._route_planner import RoutePlannerNode
 from marine_task_control.components.craft.guidance import GuidanceNode
@@ -131,3 +131,23 @@ def test_a_swimming_manipulator_keeps_its_leg_when_the_route_moves():
     node.tf("map", "odom", frame((0, 5, 0)))
     assert node.component._route.route((0, 0, 0)) is route
     assert (route.leg, *route.points[2]) == (2, 60, 7, 0)
+
+
+def test_a_goal_pose_in_map_stays_there_and_is_one_goal_through_a_jump():
+    boat = Boat()
+    boat.sail(lambda: boat.in_map[0] > 5)
+    boat.node.give("goal_pose", header("map", boat.node.time) | {"pose": pose(frame((30, -20, 0)))})
+    boat.sail(lambda: boat.in_map[0] > 15)
+    boat.origin = frame((0, 5, 0)) @ MAP
+    boat.sail(lambda: boat.node.component.mode == "arrived")
+    assert math.dist(boat.in_map, (30, -20)) < 2.5
+    (told,) = boat.node.sent["goal_status"][-1]
+    assert (told.message, told.values["goal"]) == ("reached", "2")
+
+
+def test_a_path_that_is_cancelled_while_it_waits_for_its_frame_is_not_sailed():
+    boat = Boat()
+    boat.node.wait(0.1)
+    next(s for s in boat.node.component.services if s.name == "goal/cancel").handler()
+    boat.sail(lambda: boat.node.time > 105)
+    assert not any(boat.node.sent["nominal_steering"])

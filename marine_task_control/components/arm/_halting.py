@@ -1,6 +1,6 @@
 """Pause, resume and cancel for an arm."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from marine_task_control.components._goals.board import (
     ASKED,
@@ -60,9 +60,9 @@ class Halting:
         if jogged or self._numbers != [goal.number for goal in goals]:
             self.state = ""
 
-    def braked(self, here: Callable[[], Kinematics], at_rest: bool) -> None:
+    def braked(self, here: Kinematics, at_rest: bool) -> None:
         """After a cancel, the tools are to stay where braking leaves them."""
         if self.state == "cancelled":
             for goal in self._goals.values():
-                goal.rest(here())
+                goal.rest(here)
             self.state = "" if at_rest and not self._lasts else self.state

@@ -271,7 +271,8 @@ class TaskPriorityIkNode(ArmComponent[TaskPriorityIkParameters]):
         if self._obstacles.refusing or self._halting.state:
             self._pursuits.interrupt()
             velocity = scale * self._brake(scale * period)
-            self._halting.braked(lambda: self._solver.state.update(reference), not velocity.any())
+            if self._halting.state:
+                self._halting.braked(self._solver.state.update(reference), not velocity.any())
             return velocity
         for goal in self._goals.values():
             goal.update(self._measured, period, scale)
