@@ -1,5 +1,6 @@
 """Builds the package with pip, and with colcon as an ament_python package."""
 
+import re
 from glob import glob
 from pathlib import Path
 from runpy import run_path
@@ -13,7 +14,7 @@ INTERFACES = ("std", "geometry", "nav", "sensor", "visualization", "diagnostic",
 
 setup(
     name=NAME,
-    version=run_path(str(SOURCE / "__init__.py"))["__version__"],
+    version=re.findall(r'__version__ = "(.*)"', (SOURCE / "__init__.py").read_text("utf-8"))[0],
     description="Path following, COLREGs avoidance, thrust allocation and task-priority control",
     license="Apache-2.0",
     python_requires=">=3.10",

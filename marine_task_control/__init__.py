@@ -6,7 +6,10 @@ The names that programs need are all here. Each is loaded when it is first used.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from marine_task_control import _renamed
+
 __version__ = "0.1.0"
+_renamed.install()
 
 if TYPE_CHECKING:
     from marine_task_control.allocation.allocator import Allocation, Allocator

@@ -7,7 +7,7 @@ import numpy as np
 
 from marine_task_control.geometry.angles import clamp
 from marine_task_control.geometry.arrays import Array
-from marine_task_control.guidance.polyline import Polyline
+from marine_task_control.guidance.leg_tracker import LegTracker
 from marine_task_control.models.spine import Spine
 from marine_task_control.parameters import Parameters, setting
 
@@ -110,7 +110,7 @@ class SwimmingLaw:
 
     def aim(
         self,
-        route: Polyline,
+        route: LegTracker,
         pose: Array,
         joints: Array,
         speed: float,

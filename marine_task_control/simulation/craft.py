@@ -19,7 +19,7 @@ from marine_task_control.simulation._flaws import Slack, as_built
 from marine_task_control.simulation._instruments import Instruments, Receiver
 from marine_task_control.simulation._reports import ShipReports
 from marine_task_control.simulation._water import Water, Wind
-from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
+from marine_task_control.simulation.disturbances import DisturbanceSpec, FaultSpec, SeabedSpec
 from marine_task_control.simulation.sea import Conditions
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.simulation.ships import ReportSpec, parse_ships

@@ -19,7 +19,7 @@ from marine_task_control.models.state import VehicleState, Wrench
 from marine_task_control.models.statics import Statics
 from marine_task_control.parameters import Parameters, setting
 from marine_task_control.simulation.craft import SimulatorNode, SimulatorParameters, StartSpec
-from marine_task_control.simulation.mishaps import SeabedSpec
+from marine_task_control.simulation.disturbances import SeabedSpec
 
 
 class UvmsStart(StartSpec):

@@ -25,7 +25,7 @@ from marine_task_control.systems._gaps import (
     own_axes,
     shared,
 )
-from marine_task_control.systems._obstacle_history import Passage, sensed_passages
+from marine_task_control.systems._obstacle_history import ObstacleTrack, sensed_passages
 from marine_task_control.systems.system import Score
 
 _Pair = tuple[Mover, Mover, float]
@@ -100,10 +100,10 @@ class Judge:
         robot = self.robot
         return [k for k in robot.link_names if robot.carrier(k) >= moving and robot.geometry(k)]
 
-    def _samples(self, passage: Passage) -> slice:
+    def _samples(self, passage: ObstacleTrack) -> slice:
         return slice(*np.searchsorted(self.times, (passage.times[0], passage.end)).tolist())
 
-    def _mover(self, passage: Passage) -> Mover:
+    def _mover(self, passage: ObstacleTrack) -> Mover:
         samples, name = self._samples(passage), f"obstacle {passage.shape.name}".strip()
         poses = passage.at(self.times[samples])
         if passage.holder:
@@ -113,7 +113,7 @@ class Judge:
             )
         return Mover(name, [Solid(own_axes(passage.shape))], poses, samples)
 
-    def _obstacles(self, passages: Sequence[Passage]) -> Iterator[Mover]:
+    def _obstacles(self, passages: Sequence[ObstacleTrack]) -> Iterator[Mover]:
         for passage in passages:
             shape, samples = passage.shape, self._samples(passage)
             if not isinstance(shape, Points):
@@ -140,7 +140,9 @@ class Judge:
         own = [*map(self.link, links), *(Mover(k, ball, self.poses(k), self._all) for k in frames)]
         joints = {robot.carrier(link) for link in (*links, *frames)}
         own += [m for k, m in self.held if joints & {*robot.model.supports[robot.carrier(k)]}]
-        known = list(self._obstacles([Passage.declared(shape, self.times) for shape in declared]))
+        known = list(
+            self._obstacles([ObstacleTrack.declared(shape, self.times) for shape in declared])
+        )
         others = known + self.sensed * sensed
         return Nearness(self.times, [(a, b, bound) for a in own for b in others], known)
 

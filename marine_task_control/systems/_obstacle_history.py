@@ -26,7 +26,7 @@ _MOST_CLOUDS = 50
 
 
 @dataclass
-class Passage:
+class ObstacleTrack:
     """A ``shape`` at its ``placements``, each from its time on, until ``end``.
 
     With a ``holder``, they are in that link's axes. ``seen`` is the sample that a cloud shows.
@@ -40,7 +40,7 @@ class Passage:
     seen: int = 0
 
     @classmethod
-    def declared(cls, shape: Shape, times: Array) -> "Passage":
+    def declared(cls, shape: Shape, times: Array) -> "ObstacleTrack":
         """One that is there throughout, and keeps its velocity."""
         moments = times[[0, -1]].tolist() if any(shape.velocity) else [times[0]]
         places = [shape.after(time - times[0]) for time in moments]
@@ -76,9 +76,9 @@ def _messages(recording: Recording) -> list[tuple[float, ObstacleUpdate, bool]]:
 
 def sensed_passages(
     recording: Recording, robot: Robot, times: Array, configurations: Array
-) -> Iterator[Passage]:
+) -> Iterator[ObstacleTrack]:
     """Those on the topics, given the robot's motion. Of many clouds, an even sample is taken."""
-    meshes, present = MeshFiles(Path()), dict[tuple[str, int], list[Passage]]()
+    meshes, present = MeshFiles(Path()), dict[tuple[str, int], list[ObstacleTrack]]()
     for time, update, judged in _messages(recording):
         key, shapes, holder = (update.group, update.number), list[Shape](), ""
         keys = [key]
@@ -103,7 +103,7 @@ def sensed_passages(
             passage.end = min(passage.end, time)
             yield passage
         present[key] = [
-            Passage(shape, [time], [place], end, holder, sample)
+            ObstacleTrack(shape, [time], [place], end, holder, sample)
             for shape, place in zip(shapes, places, strict=True)
         ]
     yield from (passage for passages in present.values() for passage in passages)

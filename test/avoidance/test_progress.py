@@ -5,7 +5,7 @@ import pytest
 
 from marine_task_control.avoidance.predictive import Handling
 from marine_task_control.avoidance.predictive._progress import Progress
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.guidance.passage import Passage
 
 CORNERS = (0, 0, 0), (200, 0, 0), (200, 40, 0), (0, 40, 0)
@@ -13,7 +13,7 @@ CORNERS = (0, 0, 0), (200, 0, 0), (200, 40, 0), (0, 40, 0)
 
 def cut_across_at(north):
     """The warnings once a hairpin has been cut short, and those long after."""
-    route = Route(Passage.through(CORNERS, 7.0), Handling(7.0, 1.5, 3.0), None)
+    route = PathFrame(Passage.through(CORNERS, 7.0), Handling(7.0, 1.5, 3.0), None)
     progress = Progress(7.0)
     route.locate(complex(north), 0.0, 1.5)
     progress.follow(route, 1.0, 1.5, 1.5, True, 18.0)

@@ -5,7 +5,7 @@ import pytest
 
 from marine_task_control.formats.multibody import load_multibody
 from marine_task_control.geometry.rotations import placement, rotation_from_vector
-from marine_task_control.guidance.polyline import Polyline
+from marine_task_control.guidance.leg_tracker import LegTracker
 from marine_task_control.guidance.swimming import BodyShape, SwimmingLaw, turn_onto
 
 AHEAD, STILL = np.array([1.0, 0.0, 0.0]), np.zeros(3)
@@ -18,7 +18,7 @@ def spine():
 
 def aim(law, points, position=STILL, current=STILL):
     pose = placement(np.array(position, dtype=float), np.eye(3))
-    return law.aim(Polyline(points), pose, np.zeros(8), 0.5, np.array(current))
+    return law.aim(LegTracker(points), pose, np.zeros(8), 0.5, np.array(current))
 
 
 def test_turning_reaches_every_direction_without_stalling():
@@ -57,7 +57,7 @@ def test_the_aim_keeps_the_end_in_view(spine):
 
 
 def test_a_route_is_joined_on_the_leg_that_runs_the_robots_way():
-    route = Polyline([(0, 0, 0), (30, 0, 0), (30, 0, 0), (-10, 0, 0)])
+    route = LegTracker([(0, 0, 0), (30, 0, 0), (30, 0, 0), (-10, 0, 0)])
     for forward, leg in ((AHEAD, 0), (-AHEAD, 1)):
         route.join(np.array([15.0, 0.5, 0.0]), forward, 3.4)
         assert route.leg == leg

@@ -8,7 +8,7 @@ import numpy as np
 from marine_task_control.avoidance.colregs import Encounter
 from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans, Tracks, wrapped
 from marine_task_control.avoidance.predictive._passing import Passing
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.avoidance.predictive._ships import OPEN, Ships
 from marine_task_control.geometry.arrays import Array
 
@@ -53,7 +53,7 @@ class Duty:
         return f"keeping out of the way, rule {self.rule}" if self.rule else self.encounter.value
 
 
-def detour(own: Own, plans: Plans, tracks: Tracks, route: Route, saved: float) -> Array:
+def detour(own: Own, plans: Plans, tracks: Tracks, route: PathFrame, saved: float) -> Array:
     """Delay, distance added and time off the route. A bend that is cut off counts as well.
 
     Time and distance that are gained by that count with the weight ``saved``.

@@ -6,14 +6,14 @@ import numpy as np
 
 from marine_task_control.avoidance.predictive._banks import Banks
 from marine_task_control.avoidance.predictive._manoeuvres import HORIZON, Own
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.avoidance.predictive._ships import OPEN, Ships
 
 _ALONG = math.cos(math.radians(30.0))
 _WIDTH = 2.5  # her distances to each side of the route
 
 
-def along_the_fairway(ships: Ships, own: Own, route: Route, banks: Banks) -> Ships:
+def along_the_fairway(ships: Ships, own: Own, route: PathFrame, banks: Banks) -> Ships:
     """A ship who runs along the route in confined water will follow its bends, as the water does.
 
     She is replaced by one on a straight course, who is at the meeting when and as she will be.

@@ -5,7 +5,7 @@ import math
 
 from marine_task_control.avoidance.predictive._handling import Handling
 from marine_task_control.avoidance.predictive._manoeuvres import LOOKAHEAD, Plans
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.geometry.angles import clamp, wrap
 from marine_task_control.guidance.steering import Steering
 from marine_task_control.models.state import VehicleState
@@ -19,11 +19,11 @@ class Helm:
     ``join`` is the arc length of the point that it steers for in a lane.
     """
 
-    def __init__(self, handling: Handling, course: float, plan: Plans, route: Route) -> None:
+    def __init__(self, handling: Handling, course: float, plan: Plans, route: PathFrame) -> None:
         self._handling, self._course = handling, course
         self.take(plan, route, 0.0)
 
-    def take(self, plan: Plans, route: Route, elapsed: float) -> None:
+    def take(self, plan: Plans, route: PathFrame, elapsed: float) -> None:
         """Go on by another plan."""
         self.plan, self.route, self.elapsed, self.join = plan, route, elapsed, plan.join
         self._goal = complex(route.point(plan.rejoin))
@@ -106,7 +106,7 @@ class Helm:
         )
 
 
-def approach(route: Route, distance: float, handling: Handling) -> float:
+def approach(route: PathFrame, distance: float, handling: Handling) -> float:
     """The share of the speed at a distance from the route's end, if it must stop there."""
     if route.end >= route.length:
         return 1.0

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from marine_task_control.avoidance.predictive._manoeuvres import LOOKAHEAD, Own, Plans
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.avoidance.predictive._ships import Ships
 from marine_task_control.avoidance.predictive._water import Water
 from marine_task_control.geometry.arrays import Array
@@ -18,7 +18,7 @@ _CUTS = (1.5, 2.0, 2.4, 2.8, 3.3, 4.0, 5.0)  # encounter times ahead
 _FURTHEST = 30.0
 
 
-def offsets(own: Own, route: Route, ships: Ships, times: Array, water: Water) -> list[float]:
+def offsets(own: Own, route: PathFrame, ships: Ships, times: Array, water: Water) -> list[float]:
     """Distances to starboard of the route that just clear ships met at some times, or the banks."""
     places = ships.position + times * ships.velocity
     arcs, across, courses = route.coordinates(places, (times.max() + own.scale) * own.route_speed)
@@ -42,7 +42,7 @@ def offsets(own: Own, route: Route, ships: Ships, times: Array, water: Water) ->
     return found
 
 
-def clear_again(own: Own, route: Route, ships: Ships) -> Array:
+def clear_again(own: Own, route: PathFrame, ships: Ships) -> Array:
     """The arc lengths at which the route next comes out from among still ships."""
     arcs = route.place + own.scale * own.route_speed * np.linspace(0.0, _FURTHEST, 200)
     blocked: Any = (ships.ranges(route.point(arcs)[:, None]) < ships.radius + ships.margin).any(
@@ -52,7 +52,7 @@ def clear_again(own: Own, route: Route, ships: Ships) -> Array:
     return clear
 
 
-def lanes(own: Own, route: Route, across: list[float], slowly: bool, clear: Array) -> Array:
+def lanes(own: Own, route: PathFrame, across: list[float], slowly: bool, clear: Array) -> Array:
     """Runs of several lengths in each lane, at the route's speed and perhaps slowly too."""
     far = (clear - route.place) / own.route_speed / own.scale
     rows = product(across, (1.0, _SLOW) if slowly else (1.0,), (*_RUNS, *far[far > _RUNS[-1]]))
@@ -62,13 +62,13 @@ def lanes(own: Own, route: Route, across: list[float], slowly: bool, clear: Arra
     return _plans(own, route, lane, join, share, run * own.scale, 0.0)
 
 
-def same_lane(own: Own, route: Route, plan: Plans, soonest: float) -> Array:
+def same_lane(own: Own, route: PathFrame, plan: Plans, soonest: float) -> Array:
     """The present lane, left at other times but not before ``soonest``, and at either speed."""
     share, run = np.array(list(product((1.0, _SLOW), (-9.0, 0.0, 0.1, 0.4, 0.8, *_RUNS[2:])))).T
     return _plans(own, route, plan.lane, plan.join, share, run * own.scale, soonest)
 
 
-def cuts(own: Own, route: Route, clear: Array) -> Array:
+def cuts(own: Own, route: PathFrame, clear: Array) -> Array:
     """Straight to a later point of the route, which takes a bend wide of ships that lie on it."""
     reach = own.scale * own.route_speed
     past = clear[:, None] + reach * np.array([0.3, 0.7, 1.2, 2.0])
@@ -78,7 +78,7 @@ def cuts(own: Own, route: Route, clear: Array) -> Array:
 
 
 def _plans(
-    own: Own, route: Route, lane: Any, join: Any, share: Array, run: Array, soonest: float
+    own: Own, route: PathFrame, lane: Any, join: Any, share: Array, run: Array, soonest: float
 ) -> Array:
     """``run`` counts from when the lane is reached. It ends in time to make the route's end."""
     way, speed = route.beside(join, lane) - own.position, share * own.route_speed

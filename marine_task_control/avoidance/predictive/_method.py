@@ -15,7 +15,7 @@ from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans, wra
 from marine_task_control.avoidance.predictive._own import measure
 from marine_task_control.avoidance.predictive._planner import Review, Surroundings
 from marine_task_control.avoidance.predictive._progress import Progress, listed
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.avoidance.predictive._ships import Domain, Ships, Size
 from marine_task_control.avoidance.predictive._shore import Shore
 from marine_task_control.avoidance.predictive._shown import Shown
@@ -74,7 +74,7 @@ class PredictiveAvoidance(AvoidanceMethod):
         self._banks: Banks | None = None
         self.gains = gains or PredictiveGains()
         self._passage: Passage | None = None
-        self._known: Route | None = None
+        self._known: PathFrame | None = None
         self._progress = Progress(handling.turning_radius)
         self.reset()
 
@@ -105,7 +105,7 @@ class PredictiveAvoidance(AvoidanceMethod):
         if passage is not self._passage:
             same = passage and self._passage and passage._way is self._passage._way
             before, self._passage = self._known, passage
-            self._known = Route(passage, self.handling, self.keep_out) if passage else None
+            self._known = PathFrame(passage, self.handling, self.keep_out) if passage else None
             if before and self._known and (same or before.path is self._known.path):
                 self._known.place = before.place
             else:
@@ -265,7 +265,9 @@ class PredictiveAvoidance(AvoidanceMethod):
         self.avoiding = {name: str(duty) for name, duty in acting if self._helm}
         return self._say()
 
-    def _present(self, own: Own, speed: float, wanted: float, lap: float) -> tuple[Route, Plans]:
+    def _present(
+        self, own: Own, speed: float, wanted: float, lap: float
+    ) -> tuple[PathFrame, Plans]:
         """The route in use, and what is left of the plan or else what guidance will do."""
         helm, radius = self._helm, own.turning_radius
         if helm is not None:
@@ -275,14 +277,14 @@ class PredictiveAvoidance(AvoidanceMethod):
         route = self._known
         if route is None or route.place > route.length or math.cos(wanted - route.course) < -0.2:
             line = Line((own.position.real, own.position.imag), wanted, 40 * speed * own.scale)
-            route = Route(Passage.along(line), self.handling, self.keep_out)
+            route = PathFrame(Passage.along(line), self.handling, self.keep_out)
             route.locate(own.position, wanted, speed)
         # A line-of-sight law closes the path as if it made for a point twice as far as it looks.
         slope = max(abs(math.tan(wanted - route.course)), 1e-3)
         lead = clamp(2 * abs(route.error) / slope, radius / 2, 4 * radius)
         return route, Plans(route.course, 1.0, 0.0, route.course, 0.0, rejoin=route.place + lead)
 
-    def _adopt(self, own: Own, route: Route, before: Plans, plan: Plans) -> None:
+    def _adopt(self, own: Own, route: PathFrame, before: Plans, plan: Plans) -> None:
         same = plan.lane == before.lane if plan.hold == 0 else plan[:2] == before[:2]
         if plan.steered and not (same and before.steered):
             self._held = -abs(wrapped(plan.course - own.course)) / own.turn_rate
@@ -290,7 +292,7 @@ class PredictiveAvoidance(AvoidanceMethod):
         self._helm.take(plan, route, self._age)
 
 
-def _troubles(review: Review, route: Route) -> dict[str, str]:
+def _troubles(review: Review, route: PathFrame) -> dict[str, str]:
     short = f"stops {route.length - route.end:.0f} m short"
     texts = {
         "unsafe": review.unsafe

@@ -19,7 +19,7 @@ from marine_task_control.avoidance.predictive._manoeuvres import (
 )
 from marine_task_control.avoidance.predictive._passing import Passing
 from marine_task_control.avoidance.predictive._prediction import predict
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.avoidance.predictive._ships import OPEN, Ships
 from marine_task_control.avoidance.predictive._shore import Shore
 from marine_task_control.avoidance.predictive._water import Water
@@ -63,7 +63,7 @@ class Review:
         self,
         own: Own,
         plan: Plans,
-        route: Route,
+        route: PathFrame,
         around: Surroundings,
         gains: PredictiveGains,
         duties: dict[str, Duty],

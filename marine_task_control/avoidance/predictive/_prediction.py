@@ -12,14 +12,14 @@ from marine_task_control.avoidance.predictive._manoeuvres import (
     Tracks,
     wrapped,
 )
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.geometry.arrays import Array
 
 _MOST_KNOTS = 16
 _LANE_PIECES = 7
 
 
-def predict(own: Own, plans: Plans, route: Route) -> Tracks:
+def predict(own: Own, plans: Plans, route: PathFrame) -> Tracks:
     """Sail each plan, and then the route to the horizon."""
     count, in_lane = len(plans.hold), (plans.run > 0) & ~np.isnan(plans.lane)
     parts = [
@@ -49,7 +49,7 @@ def predict(own: Own, plans: Plans, route: Route) -> Tracks:
     return Tracks(points, times, corners - 1, rejoin, homeward)
 
 
-def _on_courses(own: Own, plans: Plans, route: Route) -> "tuple[_Sailor, Array, Array]":
+def _on_courses(own: Own, plans: Plans, route: PathFrame) -> "tuple[_Sailor, Array, Array]":
     sailor = _Sailor(own, len(plans.hold))
     if plans.hold.any():
         sailor.leg(plans.course, plans.share * own.route_speed, plans.hold, 3)
@@ -68,7 +68,7 @@ def _on_courses(own: Own, plans: Plans, route: Route) -> "tuple[_Sailor, Array, 
     return sailor, rejoin, sailor.make_for(route.point(rejoin), own.route_speed)
 
 
-def _in_lanes(own: Own, plans: Plans, route: Route) -> "tuple[_Sailor, Array, Array]":
+def _in_lanes(own: Own, plans: Plans, route: PathFrame) -> "tuple[_Sailor, Array, Array]":
     sailor, speed = _Sailor(own, len(plans.hold)), plans.share * own.route_speed
     way = route.beside(plans.join, plans.lane) - own.position
     done = np.minimum(plans.run * speed / (np.abs(way) + 1e-9), 1.0)

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.geometry.paths import WaypointPath
 
 _WAITING = 0.4  # encounter times without progress, after which it says so
@@ -34,7 +34,13 @@ class Progress:
         return self.waited > max(_STALLED * self._scale, _LEAST_WAIT)
 
     def follow(
-        self, route: Route, elapsed: float, speed: float, made: float, evading: bool, scale: float
+        self,
+        route: PathFrame,
+        elapsed: float,
+        speed: float,
+        made: float,
+        evading: bool,
+        scale: float,
     ) -> None:
         """``speed`` is what guidance asks for, and ``made`` the part made good on its course."""
         self._hindered |= evading
@@ -54,7 +60,7 @@ class Progress:
         self._passed = max(self._passed - length, 0.0)
 
     def pass_by(
-        self, route: Route, position: complex, evading: bool, causes: list[str], reach: float
+        self, route: PathFrame, position: complex, evading: bool, causes: list[str], reach: float
     ) -> None:
         """Measure the waypoints left behind in an evasion. ``reach`` is its encounter distance."""
         if not (evading or self._trail) or not isinstance(route.path, WaypointPath):

@@ -17,7 +17,7 @@ _TOLERANCE = 0.02  # turning radii by which the table may cut a bend
 _LAPS = 8  # of a closed path, in the table
 
 
-class Route:
+class PathFrame:
     """A passage by arc length, and the vehicle's ``place`` on it.
 
     It is sailed as far as ``end``, which is short of its ``length`` while a ship lies there.

@@ -8,7 +8,7 @@ import shapely
 from marine_task_control.avoidance.keep_out import KeepOut
 from marine_task_control.avoidance.predictive._manoeuvres import Own, Plans, Tracks
 from marine_task_control.avoidance.predictive._passing import urgency
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.geometry.arrays import Array
 
 _BORDERS = (1.0, 0.4, 0.0)  # shares of the clearance
@@ -24,14 +24,16 @@ class Shore:
         self._keep_out = keep_out
         self._zones = [keep_out.grown(share * clearance) for share in _BORDERS]
 
-    def grounding(self, own: Own, track: Tracks, route: Route, evading: bool) -> float:
+    def grounding(self, own: Own, track: Tracks, route: PathFrame, evading: bool) -> float:
         """When (s) one track enters an area, or while evading its inner border; else infinite."""
         if self._holds(2, own):
             return 0.0
         zone = 1 if evading and not self._holds(1, own) else 2
         return float(min(self._entry(zone, track)[0], self._on_route(own, track, route)[0]))
 
-    def add_cost(self, own: Own, plans: Plans, tracks: Tracks, route: Route, costs: Array) -> None:
+    def add_cost(
+        self, own: Own, plans: Plans, tracks: Tracks, route: PathFrame, costs: Array
+    ) -> None:
         """Add to ``costs``, cheapest first. Plans that can no longer win become infinite."""
         guided = (plans.lane == 0) & (plans.run > 0)
         as_planned = tracks._replace(rejoin=np.where(guided, route.place, tracks.rejoin))
@@ -79,7 +81,7 @@ class Shore:
         return entry
 
     @staticmethod
-    def _on_route(own: Own, tracks: Tracks, route: Route) -> Array:
+    def _on_route(own: Own, tracks: Tracks, route: PathFrame) -> Array:
         blocked = route.blocked_from(tracks.rejoin)
         later = (route.time(blocked) - route.time(tracks.rejoin)) / own.pace
         return np.where(np.isfinite(blocked), tracks.times[tracks.joined] + later, math.inf)

@@ -10,7 +10,7 @@ from marine_task_control.avoidance.predictive._banks import Banks
 from marine_task_control.avoidance.predictive._fairway import along_the_fairway
 from marine_task_control.avoidance.predictive._manoeuvres import HORIZON, Own, Tracks
 from marine_task_control.avoidance.predictive._passing import Passing
-from marine_task_control.avoidance.predictive._route import Route
+from marine_task_control.avoidance.predictive._route import PathFrame
 from marine_task_control.avoidance.predictive._ships import HARBOUR, NARROW, NEAR, OPEN, Ships
 from marine_task_control.geometry.arrays import Array
 
@@ -44,7 +44,7 @@ class Water:
         ships: Ships,
         names: Sequence[str],
         own: Own,
-        route: Route,
+        route: PathFrame,
         track: Tracks,
         held: bool,
         strict: Container[str],
@@ -146,7 +146,7 @@ def _worth(ships: Ships, water: Any, room: Array, own: Own) -> tuple[Array, Arra
     return np.where(water == OPEN, 1.0, weight), concession
 
 
-def _lining(ships: Ships, rows: Any, route: Route, own: Own) -> tuple[Any, Array]:
+def _lining(ships: Ships, rows: Any, route: PathFrame, own: Own) -> tuple[Any, Array]:
     """The still ships that line the route on both hands, as moorings or buoys do a fairway.
 
     With them comes the radius of each that leaves the route itself clear.

@@ -21,7 +21,7 @@ from marine_task_control.messages.trajectory import SLOT, TRAJECTORY, TRAJECTORY
 from marine_task_control.models.state import Pose
 from marine_task_control.parameters import REQUIRED, setting, validate
 from marine_task_control.planning.formation.coordinator import Coordinator, Orders, Supervision
-from marine_task_control.planning.formation.liaison import Liaison
+from marine_task_control.planning.formation.member_record import MemberRecord
 from marine_task_control.planning.formation.request import Boundary, FormationRequest
 
 _WATCH_PERIOD = 1.0  # s
@@ -180,7 +180,7 @@ class FormationPlannerNode(Component[FormationPlannerParameters]):
             yield markers.ring(f"obstacle {index}", centre, obstacle.radius, markers.RED)
 
 
-def _take_enabled(vehicle: Liaison, enabled: bool, _: float) -> None:
+def _take_enabled(vehicle: MemberRecord, enabled: bool, _: float) -> None:
     vehicle.enabled = enabled
 
 

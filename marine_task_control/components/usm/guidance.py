@@ -28,7 +28,7 @@ from marine_task_control.messages.status import Level
 from marine_task_control.messages.topic import MessageError
 from marine_task_control.models.state import Twist, VehicleState
 from marine_task_control.parameters import setting
-from marine_task_control.planning.pilot import AvoidanceSettings, Pilot
+from marine_task_control.planning.body_guidance import AvoidanceSettings, BodyGuidance
 from marine_task_control.planning.spiral import WIDEST_SHARE
 
 _TROUBLES = {
@@ -67,7 +67,9 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         with located(place="avoidance.points"):
             for link in parameters.avoidance.points:
                 spine.robot.frame_id(link)
-        self._pilot = Pilot(spine, self.vehicle.cruise_speed, settings=parameters.avoidance)
+        self._body_guidance = BodyGuidance(
+            spine, self.vehicle.cruise_speed, settings=parameters.avoidance
+        )
         self._links = link_shapes(spine.robot)
         self._placed, self._afresh = False, True
         radius = self.vehicle.turning_radius
@@ -77,7 +79,7 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
             self._locate,
             lambda: self._placed,
             parameters.obstacles,
-            lambda: self._pilot.state,
+            lambda: self._body_guidance.state,
         )
         self.transforms.links = parameters.body_frame, *self._spine.robot.link_names
         self._enabled = self.subscribe(ENABLED)
@@ -98,10 +100,10 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
 
     def configure(self) -> None:
         """Change the gains and speeds, and keep the place on the route."""
-        pilot, parameters = self._pilot, self.parameters
-        pilot.speed = parameters.speed or self.vehicle.cruise_speed
-        pilot.law.gains, pilot.settings = parameters.gains, parameters.avoidance
-        pilot.arrival_radius = parameters.arrival_radius
+        body_guidance, parameters = self._body_guidance, self.parameters
+        body_guidance.speed = parameters.speed or self.vehicle.cruise_speed
+        body_guidance.law.gains, body_guidance.settings = parameters.gains, parameters.avoidance
+        body_guidance.arrival_radius = parameters.arrival_radius
 
     def _locate(self, frame: str) -> Array:
         """The placement of the frame that an obstacle is given in."""
@@ -111,7 +113,7 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         link = robot.root_link if frame == self.parameters.body_frame else frame
         if link not in robot.link_names:
             raise MessageError(f"the place of its frame {frame!r} is not known")
-        return self._pilot.state.frame(link)[0]
+        return self._body_guidance.state.frame(link)[0]
 
     def start(self) -> None:
         """Publish the first route, and the known obstacles."""
@@ -129,26 +131,26 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         self.fault("joint_states", "no joint_states" if lost else None, Level.ERROR)
         if state is None or joints.positions is None or lost:
             return
-        pilot, shut = self._pilot, self._enabled.value is False
+        body_guidance, shut = self._body_guidance, self._enabled.value is False
         configuration = self._spine.configuration(state, joints.positions)
-        pilot.state.update(configuration)
+        body_guidance.state.update(configuration)
         self._placed = True
         self._take_up_route(state, shut)
-        pilot.set_obstacles(self._obstacles.shapes())
-        pilot.halt(self._obstacles.refusing or self._route._memory.paused)
+        body_guidance.set_obstacles(self._obstacles.shapes())
+        body_guidance.halt(self._obstacles.refusing or self._route._memory.paused)
         if shut or self._afresh:
-            pilot.reset((*swap_body(state.velocity), *swap_body(state.rates)))
+            body_guidance.reset((*swap_body(state.velocity), *swap_body(state.rates)))
             self._afresh = False
         current = self._current.fresh(age)
         # Pointing into the current would turn the dock out of view, and the body off its axis.
         flow = ZERO if current is None or self._route.dock else swap_world(current)
         period = min(period, 3 * self.parameters.period)
-        u, v, w, p, q, r, *rates = pilot.step(configuration, period, flow).tolist()
+        u, v, w, p, q, r, *rates = body_guidance.step(configuration, period, flow).tolist()
         self._requests.publish(Joints(joints.names, velocity=tuple(rates)))
         self._twist.publish(Twist(swap_body((u, v, w)), swap_body((p, q, r))))
-        self.faults_changed |= pilot.mode != self.mode
-        self.mode, self.finished = pilot.mode, pilot.mode in ("arrived", "blocked")
-        self.fault("way", *_TROUBLES.get(pilot.mode, (None, Level.OK)))
+        self.faults_changed |= body_guidance.mode != self.mode
+        self.mode, self.finished = body_guidance.mode, body_guidance.mode in ("arrived", "blocked")
+        self.fault("way", *_TROUBLES.get(body_guidance.mode, (None, Level.OK)))
         blind = "no water_velocity or current: steering by speed over ground"
         self.fault("water", blind if current is None and self.parameters.gains.crab else None)
         strong = current is not None and math.hypot(*current) >= self.vehicle.max_speed
@@ -163,56 +165,71 @@ class UsmGuidanceNode(CraftComponent[UsmGuidanceParameters]):
         self._goal.update()
 
     def _standing(self) -> Standing:
-        pilot, odom = self._pilot, self._odom.value
+        body_guidance, odom = self._body_guidance, self._odom.value
         if odom is None or self._followed != self._route._memory.order:
             return Standing("waiting", "" if odom else "no odom has come")
-        if pilot.mode == "blocked":
+        if body_guidance.mode == "blocked":
             return Standing("failed", _TROUBLES["blocked"][0])
-        if pilot.route is None or self._obstacles.refusing:
+        if body_guidance.route is None or self._obstacles.refusing:
             return Standing("waiting", "; ".join(text for _, text in self.faults.values()))
-        return Standing("reached" if pilot.mode == "arrived" else "moving")
+        return Standing("reached" if body_guidance.mode == "arrived" else "moving")
 
     def _left(self) -> Left | None:
-        pilot, route = self._pilot, self._pilot.route
-        if route is None or pilot.aim is None or self._followed != self._route._memory.order:
+        body_guidance, route = self._body_guidance, self._body_guidance.route
+        if (
+            route is None
+            or body_guidance.aim is None
+            or self._followed != self._route._memory.order
+        ):
             return None
-        distance, speeds = pilot.aim.distance_to_go, [s or pilot.speed for s in route.speeds]
+        distance, speeds = (
+            body_guidance.aim.distance_to_go,
+            [s or body_guidance.speed for s in route.speeds],
+        )
         time = np.interp(route.length - distance, *timetable(route.arc_lengths, speeds))
-        return Left(distance, float(time), distance + pilot.aim.cross_track_error, route.length)
+        return Left(
+            distance, float(time), distance + body_guidance.aim.cross_track_error, route.length
+        )
 
     def _take_up_route(self, state: VehicleState, shut: bool) -> None:
         route = self._route.route(state.position, afresh=shut)
-        if route is not self._pilot.route:
+        if route is not self._body_guidance.route:
             if route is not None:
-                base = self._pilot.state.frame(self._spine.robot.root_link)[0]
+                base = self._body_guidance.state.frame(self._spine.robot.root_link)[0]
                 route.join(base[:3, 3], base[:3, 0], self._spine.length)
-            self._pilot.follow(route)
+            self._body_guidance.follow(route)
             dock = self._route.dock
             view = math.radians(dock.field_of_view_deg) if dock else math.inf
-            self._pilot.law.view_angle = WIDEST_SHARE * view / 2
+            self._body_guidance.law.view_angle = WIDEST_SHARE * view / 2
 
     def figures(self) -> dict[str, object]:
         """The place on the route, and the room to the obstacles."""
-        pilot, figures = self._pilot, dict[str, object]()
-        if pilot.aim is not None:
-            figures["arc length (m)"] = float(pilot.aim.arc_length)
-            figures["cross-track error (m)"] = pilot.aim.cross_track_error
-        if pilot.margin < math.inf:
-            figures["clearance (m)"] = pilot.margin + pilot.settings.clearance
-        return figures | {"searches": pilot.searches}
+        body_guidance, figures = self._body_guidance, dict[str, object]()
+        if body_guidance.aim is not None:
+            figures["arc length (m)"] = float(body_guidance.aim.arc_length)
+            figures["cross-track error (m)"] = body_guidance.aim.cross_track_error
+        if body_guidance.margin < math.inf:
+            figures["clearance (m)"] = body_guidance.margin + body_guidance.settings.clearance
+        return figures | {"searches": body_guidance.searches}
 
     def markers(self) -> Iterator[markers.Marker]:
         """The body, the obstacles, the look-ahead point and the way round."""
-        pilot, lifetime = self._pilot, 2.5 * self.parameters.report_period
+        body_guidance, lifetime = self._body_guidance, 2.5 * self.parameters.report_period
         if not self._placed:
             return
-        yield from robot_markers(pilot.state, self._links, (), lifetime)
+        yield from robot_markers(body_guidance.state, self._links, (), lifetime)
         for number, shape in enumerate(self._obstacles.known):
             yield shape_marker("obstacles", number, shape, (*markers.ORANGE[:3], 0.5))
-        if pilot.route is not None and pilot.aim is not None and pilot.mode == "following":
-            point = pilot.route.at(pilot.aim.arc_length + pilot.law.gains.lookahead).tolist()
+        if (
+            body_guidance.route is not None
+            and body_guidance.aim is not None
+            and body_guidance.mode == "following"
+        ):
+            point = body_guidance.route.at(
+                body_guidance.aim.arc_length + body_guidance.law.gains.lookahead
+            ).tolist()
             ball = markers.ball("lookahead", swap_world(point), 0.2, markers.ORANGE)
             yield ball._replace(lifetime=lifetime)
-        if pilot.detour is not None:
-            points = map(swap_world, pilot.detour.points.tolist())
+        if body_guidance.detour is not None:
+            points = map(swap_world, body_guidance.detour.points.tolist())
             yield markers.line("detour", points, 0.05, markers.RED)._replace(lifetime=lifetime)

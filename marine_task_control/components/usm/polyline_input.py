@@ -13,7 +13,7 @@ from marine_task_control.formats.route_spec import parse_route_spec
 from marine_task_control.formats.usm_spec import DockSpec, route_points
 from marine_task_control.geometry.arrays import Vector3
 from marine_task_control.geometry.frames import swap_world
-from marine_task_control.guidance.polyline import Polyline
+from marine_task_control.guidance.leg_tracker import LegTracker
 from marine_task_control.messages.navigation import PATH, PATH_SPEEDS
 from marine_task_control.messages.status import Level
 from marine_task_control.parameters import validate
@@ -34,7 +34,7 @@ class PolylineInput:
         self._points: tuple[Vector3, ...] = ()
         self._speeds: tuple[float, tuple[float, ...]] = math.nan, ()
         self._stamp = self._own_stamp = math.nan
-        self._built: Polyline | None = None
+        self._built: LegTracker | None = None
         self._from_robot = False
         if route:
             given = route_points(parse_route_spec(route), turning_radius)
@@ -61,7 +61,7 @@ class PolylineInput:
         if any(self._speeds[1]):
             self._outputs[1].publish(self._speeds[1])
 
-    def route(self, position: Vector3, afresh: bool = False) -> Polyline | None:
+    def route(self, position: Vector3, afresh: bool = False) -> LegTracker | None:
         """The route, in east-north-up: the same object until it changes.
 
         One to a single point or to a dock starts at ``position``, and does so again if it is
@@ -79,7 +79,7 @@ class PolylineInput:
             points = (position, self._points[0]) if single else self._points
             self._from_robot = single or self.dock is not None
             if points[0] != points[-1] or len(points) > 2:
-                self._built = Polyline(list(map(swap_world, points)), self._leg_speeds(points))
+                self._built = LegTracker(list(map(swap_world, points)), self._leg_speeds(points))
         return self._built
 
     def _plan(self, dock: DockSpec, position: Vector3) -> None:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from marine_task_control.errors import InputError
 from marine_task_control.geometry.trajectory import Trajectory
 from marine_task_control.parameters import Parameters, setting
-from marine_task_control.planning.formation.liaison import Liaison
+from marine_task_control.planning.formation.conflict import ExpectedTrack, Threat, find_threat
+from marine_task_control.planning.formation.member_record import MemberRecord
 from marine_task_control.planning.formation.planner import FormationPlan, plan_formation
 from marine_task_control.planning.formation.request import (
     ArrivalWindow,
     FormationRequest,
     InfeasibleError,
 )
-from marine_task_control.planning.formation.threat import Course, Threat, find_threat
 
 Orders = dict[str, Trajectory | None]
 """What to send, by vehicle: a trajectory, or None to stop and hold."""
@@ -62,7 +62,7 @@ class Coordinator:
 
     def __init__(self, request: FormationRequest, settings: Supervision | None = None) -> None:
         self.request, self.settings = request, settings or Supervision()
-        self.vehicles = {member.name: Liaison() for member in request.vehicles}
+        self.vehicles = {member.name: MemberRecord() for member in request.vehicles}
         self.plan: FormationPlan | None = None
         self.arrival: float | None = None
         self.replans = 0
@@ -163,7 +163,7 @@ class Coordinator:
             self.arrival = max(course.end for course in sailing)
             self._request, self._began = self.request, min(course.start for course in sailing)
 
-    def _courses(self, now: float) -> Iterator[Course]:
+    def _courses(self, now: float) -> Iterator[ExpectedTrack]:
         for name, vehicle in self.vehicles.items():
             state = vehicle.state if vehicle.heard(now, self.settings.link_timeout) else None
             courses = list(vehicle.courses.values()) or [vehicle.drifting(now)]
@@ -171,7 +171,7 @@ class Coordinator:
                 where = vehicle.stamp, state.position
                 courses.sort(key=lambda c: math.dist(c.at(where[0])[0, :3], where[1]))
             for course in courses[:1] if state else courses:
-                yield Course(name, course, state, vehicle.stamp)
+                yield ExpectedTrack(name, course, state, vehicle.stamp)
 
     def _may_rejoin(self, name: str, now: float) -> bool:
         vehicle, settings = self.vehicles[name], self.settings

@@ -16,7 +16,11 @@ from marine_task_control.models.floating import PartialPose, base_pose, placemen
 from marine_task_control.models.robot import Kinematics, Robot
 from marine_task_control.models.state import Pose
 from marine_task_control.planning.mission._settling import Settling
-from marine_task_control.planning.mission.course import Course, Joining, pose_in
+from marine_task_control.planning.mission.configuration_path import (
+    ConfigurationPath,
+    Joining,
+    pose_in,
+)
 from marine_task_control.planning.mission.settings import Step
 from marine_task_control.planning.tool_line import LineProgress, ToolLine
 
@@ -73,7 +77,7 @@ class Stage:
             and (task.settings.frame, task.settings.relative_to) == (tool, "")
         ]
         self.vehicle_goal: Pose | None = None
-        self._plan: Course | None = None
+        self._plan: ConfigurationPath | None = None
         self._joining: Joining | None = None
         self._joined = True
         self._replanned: Array | None = None
@@ -109,7 +113,7 @@ class Stage:
 
     def set_plan(self, configurations: Sequence[Array]) -> None:
         """Take configurations that are evenly spaced along the tool's line, or a single one."""
-        self._plan = Course(configurations)
+        self._plan = ConfigurationPath(configurations)
 
     def go_to(self, configuration: Array) -> None:
         """Aim tool, vehicle and joints at a configuration that was planned elsewhere."""

@@ -23,7 +23,7 @@ from marine_task_control.simulation.figures import Track
 from marine_task_control.simulation.recording import Recording
 from marine_task_control.simulation.ships import ScriptedShip, parse_ships
 from marine_task_control.systems.craft.scenario import CraftScenario
-from marine_task_control.systems.craft.voyage import Voyage
+from marine_task_control.systems.craft.voyage_plan import VoyagePlan
 
 _SHIP_STEP = 4.0  # s between the samples of a ship that is not near her closest
 
@@ -38,7 +38,7 @@ class Run:
         self,
         scenario: CraftScenario,
         vehicle: Vehicle,
-        voyage: Voyage,
+        voyage: VoyagePlan,
         parameters: Mapping[str, Any],
         recording: Recording,
         simulated: bool,

@@ -10,7 +10,7 @@ from marine_task_control.formats.route_spec import PoseSpec, RouteSpec
 from marine_task_control.guidance.depth_limits import DepthLimits
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.simulation.craft import CurrentSpec, StartSpec
-from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec, SeabedSpec
+from marine_task_control.simulation.disturbances import DisturbanceSpec, FaultSpec, SeabedSpec
 from marine_task_control.simulation.sea import SeaSpec
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.simulation.ships import ReportSpec, ShipSpec

@@ -29,7 +29,7 @@ from marine_task_control.systems._filtering import filtered
 from marine_task_control.systems.craft import bridging, encounters, scoring
 from marine_task_control.systems.craft.run import Run
 from marine_task_control.systems.craft.scenario import CraftScenario
-from marine_task_control.systems.craft.voyage import Voyage
+from marine_task_control.systems.craft.voyage_plan import VoyagePlan
 from marine_task_control.systems.system import Options, Score, System
 
 _COMPONENTS: dict[str, type[AnyComponent]] = {
@@ -63,7 +63,7 @@ class CraftSystem(System[CraftScenario]):
         with located(file=self.vehicle_file):
             for name, values in self.vehicle.nodes.items():
                 NodeSpec.of(name, _KNOWN[name], {"vehicle": scenario.vehicle, **values})
-        self.voyage = Voyage(scenario, self.vehicle, source.parent)
+        self.voyage = VoyagePlan(scenario, self.vehicle, source.parent)
         self.warnings += self.voyage.warnings + scenario.sea.warnings(self.vehicle)
         nominal = min(scenario.duration or math.inf, self.voyage.time_allowed / 2)
         self._sea = scenario.sea.conditions(self.vehicle, nominal)

@@ -10,7 +10,7 @@ from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.parameters import REQUIRED, Parameters, setting
 from marine_task_control.planning.formation.request import ArrivalWindow, Boundary, Obstacle
 from marine_task_control.simulation.craft import CurrentSpec
-from marine_task_control.simulation.mishaps import DisturbanceSpec
+from marine_task_control.simulation.disturbances import DisturbanceSpec
 from marine_task_control.simulation.sea import SeaSpec
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.systems.scenario import Scenario

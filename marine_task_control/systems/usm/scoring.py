@@ -10,7 +10,7 @@ from marine_task_control.components.usm.guidance import UsmGuidanceParameters
 from marine_task_control.formats.usm_spec import DockSpec
 from marine_task_control.geometry.arrays import Array
 from marine_task_control.geometry.shapes import Box, Shape, Sphere
-from marine_task_control.guidance.polyline import Polyline
+from marine_task_control.guidance.leg_tracker import LegTracker
 from marine_task_control.messages.arm import JOINT_STATES
 from marine_task_control.messages.commands import ACTUATORS
 from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM, PATH
@@ -143,7 +143,7 @@ def _tracking(
     track = motion.base[:, :3, 3]
     if not len(points) or not np.ptp(np.concatenate([track[:1], points]), axis=0).any():
         return Score({"distance_to_go": None} if scenario.route or scenario.dock else {})
-    route = Polyline(points if np.ptp(points, axis=0).any() else [track[0], points[0]])
+    route = LegTracker(points if np.ptp(points, axis=0).any() else [track[0], points[0]])
     route.join(track[0], motion.base[0, :3, 0], spine.length)
     deviation, left = np.zeros((2, len(track)))
     for step, position in enumerate(track):

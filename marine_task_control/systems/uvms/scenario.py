@@ -6,7 +6,7 @@ from marine_task_control.ik.coordination import VehicleSolverSettings
 from marine_task_control.messages.ros2_control import Interface
 from marine_task_control.parameters import REQUIRED, setting
 from marine_task_control.simulation.craft import CurrentSpec
-from marine_task_control.simulation.mishaps import DisturbanceSpec, FaultSpec
+from marine_task_control.simulation.disturbances import DisturbanceSpec, FaultSpec
 from marine_task_control.simulation.sea import SeaSpec
 from marine_task_control.simulation.sensors import SensorSpec
 from marine_task_control.simulation.uvms import SwellSpec, UnevenSeabed, UvmsStart

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from marine_task_control.geometry.angles import clamp
 from marine_task_control.geometry.arrays import ZERO, Array, Vector2
 from marine_task_control.geometry.shapes import Shape, Sphere
-from marine_task_control.guidance.polyline import Polyline
+from marine_task_control.guidance.leg_tracker import LegTracker
 from marine_task_control.guidance.swimming import Aim, SwimmingGains, SwimmingLaw
 from marine_task_control.ik.whole_body import WholeBodyAvoidance
 from marine_task_control.models.robot import Kinematics
@@ -43,7 +43,7 @@ class AvoidanceSettings(Parameters):
     max_depth: float | None = setting(None, "m", "The deepest that it goes to pass them.")
 
 
-class Pilot:
+class BodyGuidance:
     """Gives the whole robot's velocity, in a world whose z axis is up from the surface.
 
     ``mode`` is one of:
@@ -78,7 +78,7 @@ class Pilot:
         self.follow(None)
         self.reset()
 
-    def follow(self, route: Polyline | None) -> None:
+    def follow(self, route: LegTracker | None) -> None:
         """Take up a route at its present leg, or with None stop."""
         self.route = route
         self.aim: Aim | None = None
@@ -98,7 +98,7 @@ class Pilot:
         self._restart()
 
     def _restart(self) -> None:
-        self.detour: Polyline | None = None
+        self.detour: LegTracker | None = None
         self._failures: list[Shape] = []
         self._rejoin, self._returns = -math.inf, 0
         self._enter("following" if self.route and not self._halted else "holding")
@@ -175,7 +175,7 @@ class Pilot:
     def _places_from(self, arc_length: float) -> Array:
         return max(arc_length, 0.0) + np.arange(0.0, 4 * self.settings.search_range, _SAMPLING)
 
-    def _pass(self, route: Polyline, arc_length: float, locked: bool) -> None:
+    def _pass(self, route: LegTracker, arc_length: float, locked: bool) -> None:
         """Make for where the route has been clear for the body's length, or else for its end."""
         run = math.ceil(self._spine.length / _SAMPLING)
         places = self._places_from(arc_length)
@@ -267,7 +267,7 @@ class Pilot:
             assert route is not None
             beyond = self._places_from(self._rejoin)
             if found is not None:
-                self._tip, self.detour = -found.start, Polyline(found.points)
+                self._tip, self.detour = -found.start, LegTracker(found.points)
                 self._enter("escaping")
             elif self._rejoin < route.length and self._obstructed(route.at(beyond)).any():
                 self._pass(route, self._rejoin, locked=False)  # The place may be walled in.

@@ -13,7 +13,7 @@ from marine_task_control.planning.formation.request import FormationRequest
 _SAMPLES = 21
 
 
-class Course(NamedTuple):
+class ExpectedTrack(NamedTuple):
     """What a vehicle is believed to follow, and its state at ``stamp`` if it can be heard."""
 
     name: str
@@ -31,7 +31,11 @@ class Threat(NamedTuple):
 
 
 def find_threat(
-    request: FormationRequest, courses: Sequence[Course], now: float, until: float, max_error: float
+    request: FormationRequest,
+    courses: Sequence[ExpectedTrack],
+    now: float,
+    until: float,
+    max_error: float,
 ) -> Threat | None:
     """The first danger from ``now`` to ``until``, or a vehicle ``max_error`` (m) astray.
 

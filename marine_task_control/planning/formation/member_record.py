@@ -14,7 +14,7 @@ _SAME_TIME = 1e-4  # s
 _DRIFT_TIME = 600.0  # s for which a drifting vehicle is taken to go straight on
 
 
-class Liaison:
+class MemberRecord:
     """``courses`` holds, by the time of sending, each trajectory that the vehicle may be on.
 
     There are several while newer ones have not been acknowledged. ``sidelined`` is the time at

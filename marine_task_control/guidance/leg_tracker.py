@@ -10,7 +10,7 @@ from marine_task_control.errors import InputError
 from marine_task_control.geometry.arrays import Array
 
 
-class Polyline:
+class LegTracker:
     """Legs of any direction, vertical ones too, in any Cartesian axes, and the ``leg`` being run.
 
     Repeated points are dropped. ``speeds`` has one for the leg that leaves each point.

@@ -28,7 +28,7 @@ from marine_task_control.simulation.ships import ShipSpec
 from marine_task_control.systems.craft.scenario import CraftScenario
 
 
-class Voyage:
+class VoyagePlan:
     """Where the own craft goes and whom it meets. ``frame`` is set if any of it is geodetic.
 
     ``given`` is the route as it was asked for, and ``passage`` the same led round any land.

@@ -21,7 +21,7 @@ def pose_in(row: Array) -> Pose:
     return Pose((north, east, depth), (roll, pitch, heading))
 
 
-class Course:
+class ConfigurationPath:
     """Configurations that are evenly spaced along a way, or a single one."""
 
     def __init__(self, configurations: Sequence[Array]) -> None:
@@ -44,14 +44,16 @@ class Joining:
     way arrives in the planned one. It is ``needed`` unless the two are alike already.
     """
 
-    def __init__(self, robot: Robot, tool: str, configuration: Array, course: Course) -> None:
+    def __init__(
+        self, robot: Robot, tool: str, configuration: Array, course: ConfigurationPath
+    ) -> None:
         self._robot, self._tool, self._state = robot, tool, Kinematics(robot)
-        self._start, self._change = Course([configuration]).at(0.0)
+        self._start, self._change = ConfigurationPath([configuration]).at(0.0)
         self.progress = Progress(1.0)
         self.lead_to(course)
         self.needed = bool(np.abs(self._change[3:]).max() > _ALIKE)
 
-    def lead_to(self, course: Course) -> None:
+    def lead_to(self, course: ConfigurationPath) -> None:
         """Change where it ends."""
         self._change = course.at(0.0)[0] - self._start
         self._change[3:6] = [wrap(angle) for angle in self._change[3:6]]
