@@ -150,7 +150,8 @@ def geofence(vessel, probe):
         vessel.drive()
         probe.until(lambda: not probe.says(GATE, "outside"))
         vessel.put(0, 45)
-        probe.until(lambda: probe.says(AUTOPILOT, "recalled") and vessel.wrenches[-1][1].sway < -1)
+        probe.until(lambda: probe.statuses()[AUTOPILOT].values["mode"] == "recalled")
+        probe.until(lambda: vessel.wrenches[-1][1].sway < -1)
         assert probe.until(lambda: paths and paths[-1][1])[-1] == pytest.approx((0, east, 0))
         vessel.put(0, 30)
         assert probe.trigger("plan").success
