@@ -43,8 +43,8 @@ class Registry:
         base = resolve_name(self._base)
         if not (isinstance(found, type) and issubclass(found, base)):
             raise InputError(f"{target} is no subclass of {base.__name__}")
-        if inspect.isabstract(found):
-            raise InputError(f"{target} lacks {', '.join(sorted(found.__abstractmethods__))}")
+        if missing := getattr(found, "__abstractmethods__", None):
+            raise InputError(f"{target} lacks {', '.join(sorted(missing))}")
         return found
 
     def _target(self, name: object) -> str:
@@ -170,7 +170,7 @@ class _Pluggable(Parameters):
     def _settings(self) -> Parameters | None:
         """Those of the chosen class. With one of ours, ``plugin`` is kept for a change back."""
         schema = self._settings_class(getattr(self, self._choice))
-        return schema and validate(schema, self.plugin, prefix="plugin")
+        return None if schema is None else validate(schema, self.plugin, prefix="plugin")
 
     def _instance(self, built: dict[str, Any], name: str, **offered: Any) -> Any:
         """The instance of that name, built at its first use, with its ``settings`` as they are."""

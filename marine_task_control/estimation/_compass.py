@@ -51,7 +51,7 @@ class CompassBias:
         # A sideways velocity of exactly zero is not a measured one.
         if rows[:, VELOCITY][:, 1].any() and not from_fixes:
             kept = math.exp(-np.abs(sailed).sum() / (self._speed * _MEMORY))
-            self._agreement = kept * self._agreement + (sailed / spans) @ steps.conj()
+            self._agreement = kept * self._agreement + complex((sailed / spans) @ steps.conj())
             doubt = self._speed * (self._length + 100 * noise)
             by_hull = math.atan2(self._agreement.imag, abs(self._agreement.real) + doubt)
         sideways = rows[:, WATER][:, 1]

@@ -178,8 +178,8 @@ class SlowMotion:
         speeds = sees[size : size + linear]
         speeds[:, linear:size] = self._slip
         speeds[:, 5 * size : 5 * size + linear] = speeds[:, self._flow] = self._turn.T
-        seen = *measured.position, *attitude_error(state.attitude, measured.attitude)
-        seen += *world_to_body(state.attitude, measured.ground_velocity), *measured.rates
+        pose = *measured.position, *attitude_error(state.attitude, measured.attitude)
+        seen = *pose, *world_to_body(state.attitude, measured.ground_velocity), *measured.rates
         slow = *state.position, *ZERO, *state.velocity, *state.rates
         residual = np.subtract(seen, slow)[self._channels]
         self._watch(residual[:size] * np.array(known)[self._axes], period)

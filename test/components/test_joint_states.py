@@ -85,6 +85,17 @@ def test_a_hold_does_not_follow_a_sagging_servo(chain, sag, sinks, lag):
     assert f"b is {sag:.3f} off its hold" in chain.says
 
 
+def test_enabling_without_a_goal_does_not_let_it_sink_either(chain):
+    arm = POSE.copy()
+    for count in range(800):
+        if count % 100 == 0:
+            asked = arm.copy()
+            chain.hosts[0].component.services[0].handler(count % 200 == 100)
+        chain.step(arm, asked)
+        arm = chain.sent[-1] - (0.0, 0.012)
+    assert np.abs(np.array(chain.sent) - POSE).max() == 0
+
+
 def test_a_hold_goes_to_an_arm_that_was_moved_by_hand(chain):
     arm = POSE.copy()
     for _ in range(2):

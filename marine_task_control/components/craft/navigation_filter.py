@@ -108,8 +108,8 @@ class NavigationFilterNode(CraftComponent[NavigationFilterParameters]):
         text = "the motion does not fit the vehicle file, so the estimate was started afresh"
         self.fault("model", text if self._since_loss < _OUTLIER_MEMORY else None)
         bias = self._filter.compass.bias
-        text = f"the compass is {math.degrees(bias):+.0f}° off" if abs(bias) > _LARGE_BIAS else None
-        self.fault("compass", text)
+        text = f"the compass is {math.degrees(bias):+.0f}° off"
+        self.fault("compass", text if abs(bias) > _LARGE_BIAS else None)
 
     def figures(self) -> dict[str, object]:
         """What it has found out."""

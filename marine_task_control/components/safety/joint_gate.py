@@ -64,6 +64,8 @@ class JointGate:
         self._stream: JointStream | None = None
         self._position: Array | None = None
         self._velocity: Array | None = None
+        self._opened_at: Array | None = None
+        self._moved = False
         self._sent_at, self._blind = -math.inf, False
         self.requests = gate.subscribe(JOINT_REQUESTS, self._take)
         self._output = gate.advertise(JOINT_COMMANDS)
@@ -117,7 +119,7 @@ class JointGate:
         period, tripped = min(period, 3 * parameters.period), "tripped" in self._gate.faults
         lower = np.minimum(self._lower, stream.position)
         upper = np.maximum(self._upper, stream.position)
-        if is_open and self._velocity is not None:
+        if self._moves(is_open) and self._velocity is not None:
             wanted = (
                 stream.position + period * self._velocity
                 if self._position is None
@@ -143,6 +145,19 @@ class JointGate:
         stream.position = limited
         self._gate.fault("hold", off_hold(stream, measured, self._joints.names))
         self._send(stream)
+
+    def _moves(self, is_open: bool) -> bool:
+        """Whether more is asked than to stay where the arm was when the gate opened.
+
+        A servo that sags would sink a little further each time that was commanded.
+        """
+        if not is_open or self._position is None or self._velocity is None:
+            self._opened_at, self._moved = None, False
+            return is_open
+        if self._opened_at is None:
+            self._opened_at = self._position
+        self._moved |= max(gap(self._position, self._opened_at), abs(self._velocity).max()) > 1e-9
+        return self._moved
 
     def _arm_is_free(self) -> bool:
         """Whether the commands do not reach the arm, so that they can follow it."""

@@ -156,7 +156,8 @@ def _on_globe(frame: LocalFrame, points: NDArray[Any]) -> _Corners:
 
 def _geofence(fence: dict[str, Any], mission: Mission) -> tuple[_Corners, tuple[_Corners, ...]]:
     """The first area to stay within, and every area to keep out of."""
-    areas, excluded = [_polygon(fence["polygon"])] if fence.get("polygon") else [], []
+    areas = [_polygon(fence["polygon"])] if fence.get("polygon") else []
+    excluded: list[_Corners] = []
     for key in ("polygons", "circles"):
         for index, entry in enumerate(sequence(fence.get(key, []), key), 1):
             place = f"geofence {key[:-1]} {index}"

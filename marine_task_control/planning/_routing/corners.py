@@ -143,10 +143,10 @@ def _samples(bends: list[_Bend], clearance: float) -> tuple[Array, Array]:
     """Points along the way, and the place of each as a bend's number."""
     legs = [(first.at(first.course), second.at(first.course)) for first, second in pairwise(bends)]
     spacing = max(clearance / 2, sum(abs(end - start) for start, end in legs) / 50_000)
-    samples, places = [], []
+    samples, places = list[Array](), list[Array]()
     for index, (bend, (start, end)) in enumerate(zip(bends, legs, strict=False)):
         shares = np.linspace(0.0, 1.0, 2 + int(abs(bend.radius) * bend.turn / spacing))
-        samples.append([bend.at(bend.course_at(share)) for share in shares])
+        samples.append(np.array([bend.at(bend.course_at(share)) for share in shares]))
         places.append(np.full(len(shares), float(index)))
         shares = np.linspace(0.0, 1.0, 3 + int(abs(end - start) / spacing))[1:-1]
         samples.append(start + shares * (end - start))

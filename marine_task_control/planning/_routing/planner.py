@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -14,7 +14,7 @@ from marine_task_control.geometry.arrays import Array, Vector2, Vector3
 from marine_task_control.geometry.paths import WaypointPath
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.planning._routing.corners import sailable
-from marine_task_control.planning._routing.water import Water, Way
+from marine_task_control.planning._routing.water import Mask, Water, Way
 
 _STRAIGHT = math.radians(10.0)  # A waypoint with less of a turn only marks the way.
 _SAVING = 2.0  # A way with less clearance is taken if the other is this many times as long.
@@ -78,7 +78,8 @@ class RoutePlanner:
             return PlannedRoute(tuple(route), tuple(range(len(route))))
         places = given[:, :2]
         blocked, room = self._blocked_legs(places), self._water.room(places, self.clearance)[0]
-        rows, detours, shortfalls = [(*route[0], 0)], [], []
+        rows: list[tuple[Any, ...]] = [(*route[0], 0)]
+        detours, shortfalls = list[str](), list[str]()
         for start, end in pairwise(self._anchors(places, blocked, room)):
             here, number = np.array(rows[-1][:2]), end + first_number
             rows[-1] = (*rows[-1][:3], start)
@@ -105,14 +106,14 @@ class RoutePlanner:
         legs = tuple(table[:, 3].astype(int).tolist())
         return PlannedRoute(points, legs, tuple(detours), tuple(shortfalls))
 
-    def _blocked_legs(self, places: Array) -> Array:
+    def _blocked_legs(self, places: Array) -> Mask:
         room = self._water.room(places, 2 * self._blocked)[0]
         ends = np.minimum(room[:-1], room[1:])
         limit = np.clip(_FAIR * ends, 0.0, self._blocked)
-        blocked: Array = self._water.within(np.stack([places[:-1], places[1:]], axis=1), limit)
+        blocked = self._water.within(np.stack([places[:-1], places[1:]], axis=1), limit)
         return blocked | (room[1:] < self._hull)
 
-    def _anchors(self, places: Array, blocked: Array, room: Array) -> list[int]:
+    def _anchors(self, places: Array, blocked: Mask, room: Array) -> list[int]:
         """The waypoints to keep: all but those that only mark the way, at or near a blockage."""
         steps = np.diff(places, axis=0)
         along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(steps, axis=1))])

@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from marine_task_control.geometry.arrays import Array
+
+Mask = NDArray[np.bool_]
 
 _DETAIL = 0.1  # clearances; finer detail of the coast is left out, and made up for
 _GRID = 24  # points along a side of the window
@@ -54,10 +57,10 @@ class Water:
             distance[near], away[near] = sign * size, sign * steps / (size[:, None] + 1e-12)
         return distance, away
 
-    def within(self, legs: Array, distance: Array | float) -> Array:
+    def within(self, legs: Array, distance: Array | float) -> Mask:
         """Whether each leg, (N, 2, 2), is on land or within that distance of it."""
         lines = shapely.linestrings(legs)
-        near: Array = shapely.intersects_xy(self._land, *legs[:, 0].T)
+        near: Mask = shapely.intersects_xy(self._land, *legs[:, 0].T)
         near[self._tree.query(lines, "dwithin", distance)[0]] = True
         return near
 
