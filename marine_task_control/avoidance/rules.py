@@ -17,6 +17,7 @@ from marine_task_control.avoidance._judge import passing
 from marine_task_control.avoidance._judge.track import ALTERED, OwnShip, swings, velocity_of
 from marine_task_control.avoidance.colregs import Encounter
 from marine_task_control.avoidance.method import Hull, ShipStatus
+from marine_task_control.geometry._keywords import WithKeywords
 from marine_task_control.geometry.arrays import Array
 
 _RISK_TIME = 6.0  # T: a risk exists if straight courses would break R within this
@@ -40,17 +41,20 @@ _HAMPERED = (
 )
 
 
-class Sighting(NamedTuple):
+class _Track(NamedTuple):
+    name: str
+    time: Array
+    points: Array
+    safe_distance: float
+
+
+class Sighting(WithKeywords, _Track):
     """Another ship's track: times (s), positions (N, 2) as north and east, and its R (m).
 
     ``headings`` (rad) may hold NaN; without them she heads the way she goes. A ``strict`` R was
     given for her alone, and holds in any water, also if she is still.
     """
 
-    name: str
-    time: Array
-    points: Array
-    safe_distance: float
     hull: Hull = Hull()
     headings: Array | None = None
     strict: bool = False

@@ -8,6 +8,7 @@ import pyais
 from pyais.exceptions import AISBaseException
 
 from marine_task_control.avoidance.method import ShipStatus
+from marine_task_control.geometry._keywords import WithKeywords
 from marine_task_control.geometry.geodesy import KNOT
 
 _SENTENCE = re.compile(rb"[!$][A-Z]{2}VD[MO],[^*!]*\*[0-9A-Fa-f]{2}")
@@ -16,12 +17,7 @@ _LONG_RANGE = 27
 _POSITION_BITS = {1: 168, 2: 168, 3: 168, 18: 168, 19: 312, _LONG_RANGE: 96}
 
 
-class PositionReport(NamedTuple):
-    """Degrees, m/s over ground, and rad clockwise from true north. None is "not available".
-
-    A ``coarse`` report, meant for satellites, is rounded to 185 m and to whole knots.
-    """
-
+class _Position(NamedTuple):
     mmsi: int
     latitude: float
     longitude: float
@@ -29,15 +25,26 @@ class PositionReport(NamedTuple):
     course: float | None
     heading: float | None
     coarse: bool = False
+
+
+class PositionReport(WithKeywords, _Position):
+    """Degrees, m/s over ground, and rad clockwise from true north. None is "not available".
+
+    A ``coarse`` report, meant for satellites, is rounded to 185 m and to whole knots.
+    """
+
     status: ShipStatus = ShipStatus.UNKNOWN
 
 
-class HullReport(NamedTuple):
-    """How far the middle of a ship is ahead and to starboard of her antenna, and her size (m)."""
-
+class _Middle(NamedTuple):
     mmsi: int
     ahead: float
     starboard: float
+
+
+class HullReport(WithKeywords, _Middle):
+    """How far the middle of a ship is ahead and to starboard of her antenna, and her size (m)."""
+
     length: float = 0.0
     beam: float = 0.0
 
@@ -121,7 +128,7 @@ def _position(message: Any) -> PositionReport | None:
         math.radians(message.course) if message.course < 360 else None,
         math.radians(heading) if heading < 360 else None,
         coarse,
-        ShipStatus(int(getattr(message, "status", ShipStatus.UNKNOWN))),
+        status=ShipStatus(int(getattr(message, "status", ShipStatus.UNKNOWN))),
     )
 
 
@@ -132,4 +139,4 @@ def _hull(message: Any) -> HullReport | None:
         return None
     bow, stern, port, starboard = (float(side or 0) for side in sides)
     middle = ((bow - stern) / 2, (starboard - port) / 2) if bow or port else (0.0, 0.0)
-    return HullReport(message.mmsi, *middle, bow + stern, port + starboard)
+    return HullReport(message.mmsi, *middle, length=bow + stern, beam=port + starboard)

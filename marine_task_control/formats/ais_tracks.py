@@ -74,7 +74,8 @@ class AisTracks:
         self._tracks = {m: t for m, t in self._tracks.items() if 0 <= now - t.time <= timeout}
         targets = []
         for mmsi, (time, position, velocity, heading, _, status) in self._tracks.items():
-            _, ahead, starboard, length, beam = self._hulls.get(mmsi) or HullReport(mmsi, 0.0, 0.0)
+            hull = self._hulls.get(mmsi) or HullReport(mmsi, 0.0, 0.0)
+            (_, ahead, starboard), length, beam = hull, hull.length, hull.beam
             if heading is None and abs(velocity) > 1.0:
                 heading = cmath.phase(velocity)
             if heading is not None:

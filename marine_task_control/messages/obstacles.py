@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from marine_task_control.errors import InputError
+from marine_task_control.geometry._keywords import WithKeywords
 from marine_task_control.geometry.arrays import ZERO, Array
 from marine_task_control.geometry.meshes import Convex, Mesh, Points, Vertices, convex_hull
 from marine_task_control.geometry.rotations import (
@@ -22,14 +23,7 @@ ADD, DELETE, DELETE_ALL = 0, 2, 3
 _FEW = 100  # A longer list of spheres or cubes is taken for what a sensor sees.
 
 
-class ObstacleUpdate(NamedTuple):
-    """One marker. ``shapes`` is empty for a deletion, and for what is no solid.
-
-    ``refusal`` says why the marker cannot be understood, if it cannot. With a ``resource``, the
-    one shape is a box that gives the pose and the scale of that mesh file. What is ``locked``
-    moves with its frame.
-    """
-
+class _Update(NamedTuple):
     group: str
     number: int
     shapes: tuple[Shape, ...] = ()
@@ -37,6 +31,16 @@ class ObstacleUpdate(NamedTuple):
     frame: str = ""
     stamp: float = 0.0
     lifetime: float = 0.0
+
+
+class ObstacleUpdate(WithKeywords, _Update):
+    """One marker. ``shapes`` is empty for a deletion, and for what is no solid.
+
+    ``refusal`` says why the marker cannot be understood, if it cannot. With a ``resource``, the
+    one shape is a box that gives the pose and the scale of that mesh file. What is ``locked``
+    moves with its frame.
+    """
+
     refusal: str = ""
     label: bool = False
     resource: str = ""

@@ -87,9 +87,9 @@ def verdicts(run: Run) -> list[Verdict]:
             ship.time,
             ship.points[:, :2],
             ship.radius,
-            run.hulls.get(ship.name, Hull()),
-            run.ship_motions[ship.name][:, 7],
-            ship.name in named,
+            hull=run.hulls.get(ship.name, Hull()),
+            headings=run.ship_motions[ship.name][:, 7],
+            strict=ship.name in named,
         )
         for ship in run.ships
     ]
