@@ -152,5 +152,5 @@ class GoalLink:
         if ticket is self.tickets[-1] and all(s.name != "mission" for s in self.statuses or ()):
             self.cancel()
         frames = {message.header.frame_id for _, message in ticket.parcel} - {""}
-        hint = "".join(f"; is {frame} on /tf?" for frame in frames)
+        hint = "".join(f"; is it running, and {frame} on /tf?" for frame in frames)
         ticket.end("failed", f"no node took it within {self._patience:g} s{hint}")

@@ -110,9 +110,11 @@ class LockstepLoop:
     def _receive(self, port: AnyInput, value: Any, stamp: float | None) -> None:
         inbox, now = self._inboxes.get(port), self._step * self._plan.period
         if inbox is None:
-            self._shell.host.receive(
-                port, value, stamp if port.topic.delivery == "latched" else now
-            )
+            # A goal's sender finds its result by the stamp, unless that would get it dropped.
+            oldest = now - self._shell.component.parameters.max_message_age
+            goal = port.topic.name.endswith("goal_pose") and stamp and stamp >= oldest
+            kept = goal or port.topic.delivery == "latched"
+            self._shell.host.receive(port, value, stamp if kept else now)
             return
         # A message without a header belongs to the first step that still lacks one.
         step = self._step_of(stamp) if stamp is not None else self._first_lacking(inbox)
