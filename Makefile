@@ -7,7 +7,7 @@ ROS_EXTRA := $(if $(ROS_DISTRO),,ros)
 comma := ,
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench confined radar reach sea shapes soak events docs clean
+.PHONY: demo test lint bench confined tuning radar reach sea shapes soak events docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/marinectl run usv_three_ships

@@ -49,7 +49,12 @@ def test_vrx_s_topics():
 def test_mavros_takes_the_place_of_the_allocator_and_no_bridge_runs_with_the_simulator():
     nodes = chain("rov_station", "bridge=mavros")
     assert list(nodes) == ["odometry_adapter", "autopilot", "safety_gate", "mavros_bridge"]
-    assert topics(nodes["autopilot"].outputs) == {"velocity_setpoint", "goal_kept", "return_kept"}
+    assert topics(nodes["autopilot"].outputs) == {
+        "velocity_setpoint",
+        "goal_kept",
+        "return_kept",
+        "goal_status",
+    }
     simulated = load_system("rov_station", ["bridge=mavros"]).graph(simulated=True)
     assert simulated == load_system("rov_station").graph(simulated=True)
 
