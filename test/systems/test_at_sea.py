@@ -7,7 +7,7 @@ from support.runs import assert_passed, simulate
 @pytest.mark.parametrize(
     ("scenario", "settings", "error", "travel"),
     [
-        ("sea_otter", [], 0.7, 12),
+        ("sea_otter", ["sea.seed=1"], 0.7, 12),  # She weaves most in this one.
         ("sea_otter", ["sea=waves"], 0.4, 5),
         ("sea_ship", ["sea=gnss_1hz", "duration=600"], 1.0, 1.5),
         ("sea_rov", ["sea=calm", "sea.delay=0.3", "duration=45"], 0.05, 2),

@@ -27,7 +27,8 @@ nodes:
     gains: {lookahead: 4, anticipation: 0.6, sideslip_time: 3.0, leeway_gain: 1.0}
   autopilot:
     law: pid
-    pid: {heading_p: 190, heading_i: 28, heading_d: 140, hull_gain: 45, hull_speed: 1.3}
+    # The counter-helm begins below cruise speed: with no log, a foul current hides some speed.
+    pid: {heading_p: 190, heading_i: 28, heading_d: 140, hull_gain: 45, hull_speed: 1.0}
     feedback_linearising: {speed_gain: 1.0, heading_gain: 2.0, rate_gain: 2.5, max_turn_rate_deg: 20}
     adaptive:
       speed_gain: 1.0
