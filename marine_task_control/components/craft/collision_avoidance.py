@@ -6,6 +6,7 @@ from functools import partial
 from inspect import signature
 
 from marine_task_control.allocation.axes import hovers
+from marine_task_control.avoidance._braking import Brake
 from marine_task_control.avoidance._threats import Threat, threats
 from marine_task_control.avoidance.method import AvoidanceMethod, Target
 from marine_task_control.avoidance.predictive import Handling, PredictiveAvoidance, PredictiveGains
@@ -59,6 +60,9 @@ class CollisionAvoidanceParameters(ControllerParameters, _Pluggable):
     tracking: bool = setting(
         True, "", "Filter ships' reports, allow for their age, and carry on one lost while met."
     )
+    brake_at_end: bool = setting(
+        True, "", "When the route ends, stop a boat that would coast onto land or a still ship."
+    )
     keep_out: str = setting("", "", "A scenario's keep_out, as YAML.", live=False)
     predictive: PredictiveGains = PredictiveGains()
     set_based: SetBasedGains = SetBasedGains()
@@ -89,6 +93,7 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
         self._predictive: PredictiveAvoidance = self._build(parameters, name="predictive")
         self._spatial: SpatialAvoidance = self._build(parameters, name="spatial")
         self._depth = DepthInput(self) if vehicle.submerged else None
+        self._brake = Brake(vehicle, self._keep_out)
         self._targets: list[Target] = []
         self._warnings: object = None
         self._route = RouteInput(self, "", vehicle.turning_radius, max(vehicle.length / 4, 0.5))
@@ -124,6 +129,7 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
     def reset(self) -> None:
         """Judge every encounter afresh."""
         self._method.reset()
+        self._brake.reset()
 
     def step(self, period: float) -> None:
         """Publish safe steering."""
@@ -147,8 +153,12 @@ class CollisionAvoidanceNode(CraftComponent[CollisionAvoidanceParameters]):
             if predictive.resume_from is not None:
                 self._resume.publish(predictive.resume_from)
                 predictive.resume_from = None
-        self._steering.publish(safe)
         self.mode = "avoiding" if method.avoiding or predictive.evading else "clear"
+        if state is not None and self.parameters.brake_at_end and not self.vehicle.submerged:
+            safe = self._brake.steer(state, safe, self._targets, period)
+            if steering is None and safe is not None:
+                self.mode = "braking"
+        self._steering.publish(safe)
         if state is not None:
             self._check(state)
 
