@@ -97,10 +97,12 @@ def _scripts(outcome: Outcome) -> str:
 
 
 def _table(table: Table) -> str:
-    numeric = {index for row in table.rows for index, cell in enumerate(row) if _is_number(cell)}
+    every = [each for row in table.rows for each in enumerate(row)]
+    kinds = {n: ' class="prose"' for n, cell in every if isinstance(cell, str) and len(cell) > 40}
+    kinds |= {n: ' class="number"' for n, cell in every if _is_number(cell)}
 
     def row(tag: str, cells: tuple[object, ...]) -> str:
-        aligned = (f'{tag} class="number"' if n in numeric else tag for n in range(len(cells)))
+        aligned = (tag + kinds.get(n, "") for n in range(len(cells)))
         items = (
             f"<{start}>{_cell(cell)}</{tag}>" for start, cell in zip(aligned, cells, strict=True)
         )

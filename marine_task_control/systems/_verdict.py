@@ -16,12 +16,13 @@ METRICS = {
     "geofence_breaches": ("", "How often a geofence had to act."),
     "stalls": ("", "Above zero if the run ended without progress, or overdue."),
     "parts_skipped": ("", "Above zero if a part of the route or mission was left out."),
+    "groundings": ("", "How often the track went into a keep-out area."),
     "goals_failed": ("", "An arm's goals and waypoints that ended as failed."),
     "contacts": ("", "The pairs that touched, of links and obstacles that were to keep apart."),
 }
 """Each must be zero, unless the scenario gives it bounds of its own or drops it with null."""
 
-_MEASURED = ("goals_failed", "contacts")
+_MEASURED = ("groundings", "goals_failed", "contacts")
 _STALLS = ("progress", "way", "failure")
 _EVER = {
     "tripped": "gate_stops",

@@ -121,6 +121,14 @@ def test_a_goal_ashore_is_warned_of_and_ends_at_safe_water(tmp_path):
     assert "is ashore" in failed["parts_skipped"]
 
 
+def test_a_run_over_land_fails_without_a_check_of_its_own(tmp_path):
+    blind = {"route_planner": {"enabled": False}, "collision_avoidance": {"method": "set_based"}}
+    outcome, _ = simulate(scenario(tmp_path, nodes=blind, checks={"distance_to_go": {"max": 3}}))
+    (failed,) = (check for check in outcome.checks if not check.passed)
+    assert (failed.name, failed.metric.value) == ("groundings", 1)
+    assert failed.cause in [f"entered a keep-out area at {time} s" for time in (20, 21)]
+
+
 def test_a_later_goal_behind_land_is_reached(tmp_path):
     run = OfflineRun(load_system(scenario(tmp_path, goal=-200.0, duration=150)).graph(True))
     track = []

@@ -31,15 +31,17 @@ class SceneView {
     this.listen(figure);
   }
 
-  /** Everything, except on a map whose fixed parts reach far beyond what moves. */
+  /** Everything, except distant land, and on a map whose fixed parts reach far beyond what moves. */
   bounds() {
     const moving = [...this.tracks, ...this.linkages].map((item) => item.points);
     for (const { points, radius } of this.view === "map" ? this.tracks : []) {
       const { low, high } = boundsOf([points]);
       if (points.length) moving.push([...low.map((v) => v - radius), ...high.map((v) => v + radius)]);
     }
-    const fixed = [...this.outlines.map((item) => item.points), ...this.solids.map((s) => s.faces.flat(2))];
-    const [near, all] = [boundsOf(moving), boundsOf([...moving, ...fixed])];
+    const near = boundsOf(moving), rim = near.size / 10;
+    const nearby = (v, i) => Math.min(Math.max(v, near.low[i % 3] - rim), near.high[i % 3] + rim);
+    const shown = ({ points, style }) => (style === "area" && rim > 0 ? points.map(nearby) : points);
+    const all = boundsOf([...moving, ...this.outlines.map(shown), ...this.solids.map((s) => s.faces.flat(2))]);
     return this.view === "map" && near.size > 0 && all.size > 3 * near.size ? near : all;
   }
 

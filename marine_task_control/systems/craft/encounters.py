@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from marine_task_control.avoidance._judge.track import ALTERED, OwnShip, round_turns, swings
 from marine_task_control.avoidance.method import DEPARTURE, Hull
@@ -43,13 +44,16 @@ def joined(score: Score, run: Run) -> Score:
     keep_out = run.voyage.keep_out
     if keep_out is not None and score.scene is not None:
         track, size = run.positions[:, :2], run.vehicle.turning_radius
-        reach = max(float(np.ptp(track, axis=0).max()) / 4, 4 * size)
+        reach = max(2 * float(np.ptp(track, axis=0).max()), 8 * size)  # A cut looks like a shore.
         box = *(track.min(axis=0) - reach), *(track.max(axis=0) + reach)
         rings = (np.pad(ring, ((0, 0), (0, 1))) for ring in keep_out.outlines(box, size / 200))
         areas = tuple(Outline("keep out", ring, "area") for ring in rings)
+        ashore = shapely.intersects_xy(keep_out.shape, *track.T)
+        entries = run.time[1:][ashore[1:] & ~ashore[:-1]] - run.time[0]
+        findings = {"groundings": tuple(f"entered a keep-out area at {t:.0f} s" for t in entries)}
         score = Score.joined(
             replace(score, scene=replace(score.scene, outlines=areas + score.scene.outlines)),
-            Score({"keep_out_clearance": keep_out.clearance(track)}),
+            Score({"keep_out_clearance": keep_out.clearance(track)}, findings=findings),
         )
     return Score.joined(score, _detour(run), _turns(run), _rules(run))
 

@@ -43,7 +43,13 @@ def merged(scores: dict[str, Score]) -> Score:
         for row in table.rows
     )
     tables = (Table("Encounters", ("vessel", *encounters.COLUMNS), rows),) if rows else ()
-    return Score(values, _scene(scores), _plots(scores), tables)
+    groundings = tuple(
+        f"{name} {cause}"
+        for name, score in scores.items()
+        for cause in score.findings.get("groundings", ())
+    )
+    findings = {"groundings": groundings} if "keep_out_clearance" in values else {}
+    return Score(values, _scene(scores), _plots(scores), tables, findings)
 
 
 def _scene(scores: dict[str, Score]) -> Scene | None:
