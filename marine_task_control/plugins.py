@@ -14,7 +14,7 @@ from pydantic import model_validator
 
 from marine_task_control._executables import EXECUTABLES
 from marine_task_control.errors import InputError, unknown_name
-from marine_task_control.parameters import Parameters, setting, validate
+from marine_task_control.parameters import Description, Parameters, describe, setting, validate
 
 _PACKAGE = "marine_task_control"
 
@@ -161,6 +161,14 @@ class _Pluggable(Parameters):
         except InputError as error:
             raise InputError(error.cause, place=cls._choice) from None
         return found
+
+    @classmethod
+    def _own_entries(cls, name: object) -> dict[str, Description] | None:
+        """The parameters plugin.NAME of the class of that name; None for one of ours."""
+        if (schema := cls._settings_class(name)) is None:
+            return None
+        named = (entry._replace(name=f"plugin.{entry.name}") for entry in describe(schema))
+        return {entry.name: entry for entry in named}
 
     @model_validator(mode="after")
     def _loads(self) -> "_Pluggable":

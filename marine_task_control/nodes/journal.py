@@ -86,6 +86,8 @@ class Journal:
         before = flatten(self._component.parameters.model_dump(mode="json"))
         self._component.reconfigure(parameters)
         after = flatten(parameters.model_dump(mode="json"))
+        gone = dict.fromkeys(key for key in before if key.startswith("plugin."))
+        after = gone | after
         self.note(SET, {key: value for key, value in after.items() if before.get(key) != value})
 
     def send(self, last: bool = False) -> None:

@@ -23,6 +23,8 @@ from marine_task_control.plugins import _Pluggable
 _P = TypeVar("_P", bound=Parameters)
 _UNSET = "null", "None", "~"  # What ros2 param makes of a parameter without a value.
 _FIXED = "read-only once the node runs"
+_PLUGIN = "plugin."
+_KEPT = "A setting of a class from outside, which is not chosen now."
 
 
 class RosParameters(Generic[_P]):
@@ -44,36 +46,51 @@ class RosParameters(Generic[_P]):
         self._entries = {prefix + entry.name: entry for entry in describe(schema)}
         self._apply: Callable[[_P], None] = lambda _: None
         overrides = getattr(node, "_parameter_overrides", {})
-        if issubclass(schema, _Pluggable) and (choice := overrides.get(schema._choice)):
-            for entry in describe(schema._settings_class(choice.value) or Parameters):
-                name = f"plugin.{entry.name}"
-                self._entries[name] = entry._replace(name=name)
         self._entries.pop("plugin", None)
-        given = {
-            entry.name: _as_plain(overrides[name].value, entry)
-            for name, entry in self._entries.items()
-            if name in overrides
-        }
-        self._values = defaults(given)
-        for name, value in given.items():
+        self._plugin: object = None  # The outside class whose settings are declared.
+        self._values = defaults(self._given(overrides))
+        if issubclass(schema, _Pluggable):
+            self._add_plugin(schema, overrides)
+        for name, value in self._given(overrides).items():
             default = _as_ros(self._entries[prefix + name].default)
             usual = value == default and type(value) is type(default)
             if name in self._values or name in _in_periods(schema) or not usual:
                 self._values[name] = value
         self.value = self._validated(self._values)
+        self._declare(self._entries)
+        node.add_on_set_parameters_callback(self._change)
+
+    def _given(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            entry.name: _as_plain(overrides[name].value, entry)
+            for name, entry in self._entries.items()
+            if name in overrides
+        }
+
+    def _add_plugin(self, schema: type[_Pluggable], overrides: Mapping[str, Any]) -> None:
+        """With a class of ours, any plugin.NAME is kept for the outside one that comes next."""
+        key = schema._choice
+        choice = overrides[key].value if key in overrides else self._values.get(key)
+        if (entries := schema._own_entries(choice)) is None:
+            names = (name for name in (*overrides, *self._values) if name.startswith(_PLUGIN))
+            entries = {name: Description(name, Any, None, "", "", _KEPT, True) for name in names}
+        else:
+            self._plugin = choice
+        self._entries |= entries
+
+    def _declare(self, entries: Mapping[str, Description]) -> None:
         in_force = flatten(self.value.model_dump(mode="json"))
         if isinstance(self.value, _Pluggable) and (own := self.value._settings()):
             in_force |= flatten({"plugin": own.model_dump(mode="json")})
-        for name, entry in self._entries.items():
-            limits = entry.allowed, _FIXED * (not (live and entry.live))
+        for name, entry in entries.items():
+            limits = entry.allowed, _FIXED * (not (self._live and entry.live))
             descriptor = ParameterDescriptor(
                 description=entry.meaning + (f" [{entry.unit}]" if entry.unit else ""),
                 additional_constraints="; ".join(filter(None, limits)),
                 dynamic_typing=True,
             )
             value = _as_ros(in_force.get(entry.name))
-            node.declare_parameter(name, value, descriptor, ignore_override=True)
-        node.add_on_set_parameters_callback(self._change)
+            self._node.declare_parameter(name, value, descriptor, ignore_override=True)
 
     def _validated(self, values: Mapping[str, Any]) -> _P:
         known = {key: value for key, value in values.items() if value is not None}
@@ -103,11 +120,27 @@ class RosParameters(Generic[_P]):
                         raise InputError(f"is {_FIXED}", place=parameter.name)
                     values[entry.name] = value
             if live:
-                self._apply(checked := self._validated(values))
-                self._values, self.value = values, checked
+                self._take(values)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
+
+    def _take(self, values: dict[str, Any]) -> None:
+        """Another outside class brings its own parameters, and those of the last one go."""
+        choice, entries = None, None
+        if issubclass(self._schema, _Pluggable):
+            choice = values.get(self._schema._choice)
+            entries = None if choice == self._plugin else self._schema._own_entries(choice)
+        if entries is not None and self._plugin is not None:
+            values = {name: v for name, v in values.items() if not name.startswith(_PLUGIN)}
+        self._apply(checked := self._validated(values))
+        self._values, self.value = values, checked
+        if entries is not None:
+            for name in [name for name in self._entries if name.startswith(_PLUGIN)]:
+                self._node.undeclare_parameter(name)
+                del self._entries[name]
+            self._declare(entries)  # This calls _change, which passes over what is not an entry.
+            self._plugin, self._entries = choice, self._entries | entries
 
 
 def _as_ros(value: object) -> object:

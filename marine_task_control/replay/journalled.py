@@ -12,7 +12,7 @@ from marine_task_control.components.ports import AnyInput
 from marine_task_control.formats.cdr import deserialise
 from marine_task_control.messages import journal
 from marine_task_control.messages.topic import MessageError, resolve, seconds_of
-from marine_task_control.parameters import merge, nest, validate
+from marine_task_control.parameters import flatten, merge, nest, validate
 from marine_task_control.replay.traces import Traces
 from marine_task_control.systems.rerun import Rerun
 
@@ -100,6 +100,8 @@ class _Reader:
                     service.handler(*details[1])
         elif kind == journal.SET:
             values = merge(component.parameters.model_dump(mode="json"), nest(details[0]))
+            if isinstance(own := values.get("plugin"), dict):  # None marks a former plug-in's.
+                values["plugin"] = nest({k: v for k, v in flatten(own).items() if v is not None})
             component.reconfigure(validate(component.schema, values, prefix=node.spec.name))
         elif kind == journal.START:
             if details:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.documents import read_yaml
 from marine_task_control.messages.topic import resolve
 from marine_task_control.parameters import describe, flatten, nest, validate
+from marine_task_control.plugins import _Pluggable
 from marine_task_control.systems.loading import load_system
 from marine_task_control.systems.system import AnySystem, Options
 
@@ -80,9 +82,22 @@ class ParameterFile:
         system.warnings += self._unused(nodes, system.node_names)
         return system
 
+    def _known(self, node: NodeSpec) -> set[str]:
+        """The node's parameters, with those of the plug-in that the scenario or the file gives."""
+        schema = node.component.schema
+        known = {entry.name for entry in describe(schema)}
+        if issubclass(schema, _Pluggable):
+            choice = getattr(node.parameters, schema._choice)
+            for name, section in self._sections:
+                if self._names(name, node):
+                    choice = section.get(schema._choice) or choice
+            with suppress(InputError):  # The check of the node's values names the file too.
+                known |= set(schema._own_entries(choice) or ())
+        return known
+
     def _values(self, node: NodeSpec) -> dict[str, Any]:
         """What is given for several nodes goes to those that have it."""
-        known = {entry.name for entry in describe(node.component.schema)}
+        known = self._known(node)
         values: dict[str, Any] = {}
         for name, section in self._sections:
             if self._names(name, node):
@@ -90,7 +105,7 @@ class ParameterFile:
         return values
 
     def _unused(self, nodes: tuple[NodeSpec, ...], names: tuple[str, ...]) -> Iterator[str]:
-        known = {entry.name for node in nodes for entry in describe(node.component.schema)}
+        known = {name for node in nodes for name in self._known(node)}
         for name, section in self._sections:
             if not any(self._names(name, node) for node in nodes):
                 if name.rpartition("/")[2] not in names:

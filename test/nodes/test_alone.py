@@ -143,3 +143,44 @@ def test_the_solver_alone_takes_the_tool_to_a_goal_from_a_camera(probe):
         probe.until(
             lambda: np.allclose(ur5().at(np.array(joints())).frame("tool0")[0], wanted, atol=2e-3)
         )
+
+
+LAWS = """
+from marine_task_control import GuidanceLaw, Parameters, Steering, setting
+
+class Fixed(GuidanceLaw):
+    class Settings(Parameters):
+        heading: float = setting(0.25, "rad", "Where to steer.", gt=0)
+    def reset(self): pass
+    def steer(self, fix, speed, period):
+        (heading,) = self.settings.model_dump().values()
+        return Steering(heading, 0.0, speed, heading)
+
+class Other(Fixed):
+    class Settings(Parameters):
+        bearing: float = setting(2.75, "rad", "Where to steer.")
+"""
+
+
+def test_a_plug_ins_settings_are_parameters_whenever_it_is_chosen(probe, tmp_path):
+    (tmp_path / "laws.py").write_text(LAWS)
+    probe.environment["PYTHONPATH"] = f"{tmp_path}:{probe.environment.get('PYTHONPATH', '')}"
+    steering = probe.listen(NOMINAL_STEERING, eager=True)
+
+    def steers(name, value, heading):
+        result = probe.set_parameter("/guidance", name, value)
+        assert result.successful, result.reason
+        probe.until(lambda: steering and (s := steering[-1][1]) and abs(s.heading - heading) < 0.1)
+        return {k: v for k, v in probe.parameters("/guidance").items() if k.startswith("plugin")}
+
+    with probe.node_alone("guidance", *CRAFT, "-p", "plugin.heading:=0.5"):
+        sail_east(probe)
+        assert steers("law", "laws:Fixed", 0.5) == {"plugin.heading": 0.5}
+        assert not probe.says("/guidance", "plugin")
+        assert not probe.set_parameter("/guidance", "plugin.heading", -1.0).successful
+        steers("plugin.heading", 1.0, 1.0)
+        steers("law", "los", 3 * math.pi / 4)
+        steers("law", "laws:Fixed", 1.0)
+        assert not probe.set_parameter("/guidance", "law", "laws:Missing").successful
+        assert steers("law", "laws:Other", 2.75) == {"plugin.bearing": 2.75}
+        steers("plugin.bearing", 0.0, 0.0)

@@ -14,7 +14,9 @@ import marine_task_control
 from marine_task_control.errors import InputError
 from marine_task_control.ik.declarations import build_task
 from marine_task_control.messages.navigation import ODOM
+from marine_task_control.systems._parameter_file import ParameterFile
 from marine_task_control.systems.loading import load_system
+from marine_task_control.systems.system import Options
 
 LINE = "route={waypoints: [{north: 0}, {north: 100}]}", "sensors={}", "current={}"
 LINE += ("checks={distance_to_go: {max: 3}}",)
@@ -69,6 +71,20 @@ def test_a_node_without_inputs_runs_on_nodes_as_it_does_offline(installed, tmp_p
     assert summary(tmp_path)["metrics"]["closest_approach"]["value"] > 10
     assert track_gap(tmp_path, simulate("otter_survey", *settings)[1], ODOM) < 1e-6
     assert marinectl("replay", tmp_path, "--out", tmp_path / "again").returncode == 0
+
+
+@pytest.mark.parametrize("section", ["/**", "/**/guidance"])
+def test_a_parameter_file_gives_a_plug_in_its_settings(installed, section, tmp_path):
+    (file := tmp_path / "params.yaml").write_text(
+        f"{section}: {{ros__parameters: {{plugin: {{reach: 9.0}}}}}}\n"
+        "guidance: {ros__parameters: {law: carrot}}"
+    )
+    system = ParameterFile(file).load("otter_survey", [], Options(), False)
+    given = {
+        node.name: getattr(node.parameters, "plugin", {}) for node in system.graph(False).nodes
+    }
+    assert {name: own for name, own in given.items() if own} == {"guidance": {"reach": 9.0}}
+    assert not [warning for warning in system.warnings if "plugin" in warning]
 
 
 def test_a_node_can_take_the_place_of_ours():
