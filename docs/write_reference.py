@@ -16,6 +16,7 @@ from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.nodes.executables import EXECUTABLES
 from marine_task_control.nodes.launching.arguments import ARGUMENTS
 from marine_task_control.nodes.recorder import RecorderParameters
+from marine_task_control.nodes.wiring import _Alone
 from marine_task_control.parameters import REQUIRED, Description, Parameters, describe
 from marine_task_control.systems import _verdict
 from marine_task_control.systems.loading import kinds, load_system, system_class
@@ -85,6 +86,8 @@ def nodes_page(found: dict[type, list[Any]]) -> Iterator[str]:
         "[topics.md](topics.md) explains the topics. Every node takes:"
     )
     yield settings_table(NodeParameters)
+    yield "One with a `vehicle` also takes this. A scenario sets it false, and gives those values."
+    yield settings_table(_Alone)
     names = {resolve_name(target): name for name, target in EXECUTABLES.items()}
     for component, hosts in found.items():
         yield f"## {names[component]}"

@@ -11,16 +11,11 @@ from marine_task_control.formats.text import located
 from marine_task_control.formats.vehicles import load_vehicle
 from marine_task_control.nodes.executables import EXECUTABLES
 from marine_task_control.nodes.ros_parameters import RosParameters
-from marine_task_control.parameters import Parameters, flatten, setting, validate
+from marine_task_control.nodes.wiring import _Alone
+from marine_task_control.parameters import flatten, validate
 
 _ROLES = "safety_gate", "guidance", "task_priority_ik", "simulator"
 """A scenario gives these names to the executables that end in them."""
-
-
-class _Alone(Parameters):
-    vehicle_tuning: bool = setting(
-        True, "", "Take the period and this node's tuning from the vehicle file.", live=False
-    )
 
 
 def vehicle_defaults(

@@ -32,6 +32,12 @@ def tally_topic(node: str) -> str:
     return f"{node}/tally"
 
 
+class _Alone(Parameters):
+    vehicle_tuning: bool = setting(
+        True, "", "Take the period and this node's tuning from the vehicle file.", live=False
+    )
+
+
 class LockstepParameters(Parameters):
     """How a node keeps step with a simulation. They are derived from the graph, not set by hand."""
 
