@@ -161,7 +161,10 @@ class Client:
         route = read_route(file)
         if origin is None:
             self._connect()
-            if not self._until(lambda: self._origins, time.monotonic() + 2.0):
+            self._until(lambda: self._origins, time.monotonic() + 2.0)
+            if self._node.count_publishers(ORIGIN.name):
+                self._expect(lambda: self._origins, "gnss_adapter has no fix, and so no origin,")
+            if not self._origins:
                 cause = "no node publishes origin: give origin=(latitude, longitude), or "
                 raise InputError(cause + '"first waypoint" if the frame begins there', file=file)
             origin = ORIGIN.decode(self._origins[-1])
@@ -177,6 +180,10 @@ class Client:
     ) -> None:
         pose = {"position": xyz(_numbers(position, 3, "position"))}
         pose["orientation"] = xyzw(_numbers(quaternion, 4, "quaternion"))
+        self._connect()
+        if any(each.name == "mission" and not each.done for each in self._link.statuses or ()):
+            # A mission would aim its present step there, and report no result of its own.
+            raise RunError("a mission is under way: wait for it, or cancel it")
         name = prefix + VEHICLE_GOAL.name
         topic: Topic[Any] = Topic(
             name, VEHICLE_GOAL.ros_type, "", lambda *_: {"pose": pose}, str, "fixed"
