@@ -17,6 +17,7 @@ from marine_task_control.systems.loading import load_system
 from marine_task_control.systems.system import AnySystem, Options
 
 _SECTION = "ros__parameters"
+_UNSET = None, "None"  # A dump has the second once ros2 param has loaded the first.
 _NOT_A_SCENARIOS = (
     *("use_sim_time", "start_type_description_service", "qos_overrides"),
     *("lockstep", "journal", "vehicle_tuning"),
@@ -67,7 +68,7 @@ class ParameterFile:
         options = options._replace(vehicle=options.vehicle or next(iter(models), None))
         changes: dict[str, dict[str, Any]] = {}
         for node, values in zip(nodes, given, strict=True):
-            values = {k: v for k, v in values.items() if k != (key or "robot") and v is not None}
+            values = {k: v for k, v in values.items() if k != (key or "robot") and v not in _UNSET}
             own = flatten(node.parameters.model_dump(exclude_unset=True)) | values
             validate(node.component.schema, nest(own), file=self._file, prefix=node.name)
             if changes.setdefault(node.name, values) != values:

@@ -64,6 +64,12 @@ def test_a_mistake_names_the_file_and_the_key(text, cause, tmp_path):
         launched(tmp_path, text)
 
 
+@pytest.mark.parametrize("unset", ["null", "None"])
+def test_what_a_dump_leaves_unset_stays_as_the_scenario_has_it(unset, tmp_path):
+    _, nodes = launched(tmp_path, f"guidance: {{ros__parameters: {{speed: {unset}}}}}")
+    assert nodes["guidance"].speed == 1.5
+
+
 def test_what_no_node_takes_is_warned_of(tmp_path):
     text = "/**: {ros__parameters: {fixed_fram: map}}\nguidence: {ros__parameters: {speed: 1.0}}"
     warnings = " ".join(launched(tmp_path, text)[0].warnings)

@@ -6,6 +6,8 @@ import sys
 import pytest
 
 from marine_task_control.messages.commands import NOMINAL_STEERING
+from marine_task_control.messages.craft_drivers import FIX
+from marine_task_control.messages.goals import GOAL_STATUS, GoalStatus
 from marine_task_control.messages.motion import VEHICLE_GOAL
 from marine_task_control.messages.navigation import ODOM, PATH
 from marine_task_control.models.state import VehicleState
@@ -75,9 +77,38 @@ def test_a_script_sails_a_file_pauses_and_gets_each_result(boat, probe, tmp_path
     assert math.dist(boat.place, (11, 5, 0)) < 5
 
 
+ON_A_VEHICLE = """
+import sys
+import pytest
+from marine_task_control import Client
+from marine_task_control.errors import RunError
+
+with Client("rov", timeout=60) as rov, pytest.raises(RunError, match="a mission is under way"):
+    rov.go_to(1, 2)
+with Client(timeout=60) as boat:
+    boat.sail(sys.argv[1])
+"""
+
+
+def test_a_script_takes_the_adapters_origin_and_leaves_a_mission_alone(boat, probe, tmp_path):
+    (file := tmp_path / "route.gpx").write_text(GPX)
+    adapter = [sys.executable, "-m", "marine_task_control.nodes", "gnss_adapter", "--ros-args"]
+    adapter += "-p", "vehicle:=otter", "-r", "odom:=unused"
+    paths, mission = probe.listen(PATH), GoalStatus("mission", "moving", number=1)
+    probe.publish(GOAL_STATUS.named("rov/goal_status"), (mission.to_status(),))
+    probe.every(0.2, lambda: probe.publish(FIX, (63.0, 10.001)))
+    with probe.process(adapter):
+        probe.until(lambda: probe.node.count_publishers("origin"))
+        with probe.process([sys.executable, "-c", ON_A_VEHICLE, file]) as script:
+            probe.until(lambda: script.poll() is not None)
+            assert script.returncode == 0, script.stderr.read()
+    probe.until(lambda: paths and paths[-1][1])
+    assert paths[-1][1][-1] == pytest.approx((11.15, -50.67, 0.0), abs=0.05)
+
+
 def test_nav2_s_actions_succeed_are_preempted_and_are_cancelled(probe, request):
     actions = pytest.importorskip("nav2_msgs.action")
-    from action_msgs.msg import GoalStatus
+    from action_msgs.msg import GoalStatus as Action
     from rclpy.action import ActionClient
 
     from marine_task_control.models.state import Pose
@@ -100,15 +131,15 @@ def test_nav2_s_actions_succeed_are_preempted_and_are_cancelled(probe, request):
     assert feedback[-1].estimated_time_remaining.sec == pytest.approx(165, abs=15)
     path = probe.message(PATH, ((0.0, 0.0, 0.0), (15.0, 0.0, 0.0)))
     near = answer(follow.send_goal_async(actions.FollowPath.Goal(path=path)))
-    assert answer(far.get_result_async()).status == GoalStatus.STATUS_ABORTED
-    assert answer(near.get_result_async()).status == GoalStatus.STATUS_SUCCEEDED
+    assert answer(far.get_result_async()).status == Action.STATUS_ABORTED
+    assert answer(near.get_result_async()).status == Action.STATUS_SUCCEEDED
     assert math.dist(boat.place, (15, 0, 0)) < 3
 
     feedback.clear()
     again = go_to(0.0, 500.0, 0.0)
     probe.until(lambda: feedback)
     answer(again.cancel_goal_async())
-    assert answer(again.get_result_async()).status == GoalStatus.STATUS_CANCELED
+    assert answer(again.get_result_async()).status == Action.STATUS_CANCELED
     probe.until(lambda: boat.steering[-1][1] is None)
     assert not answer(follow.send_goal_async(actions.FollowPath.Goal())).accepted
     navigate.destroy()
