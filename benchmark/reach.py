@@ -6,6 +6,7 @@
 Without ``--problems`` each goal is the pose of a random free configuration, among a new sphere, box
 and cylinder. FOLDER holds MotionBenchMaker's problems: a folder for each kind, with MoveIt's
 scene0001.yaml and request0001.yaml and so on. The robots come from example-robot-data.
+The scenes are in the URDF's root frame, so the UR5's need the problems' own URDF, with its stand.
 """
 
 import argparse
@@ -156,7 +157,9 @@ def published_problems(judge: Judge, folder: Path, count: int, room: float) -> I
             goal = {each["joint_name"]: each["position"] for each in wanted}
             ends = [np.array([end[name] for name in names], dtype=float) for end in (start, goal)]
             judge.place(obstacles := list(map(_obstacle, scene["world"]["collision_objects"])))
-            if not any(judge.touches(end, room) for end in ends):
+            if any(judge.touches(end, room) for end in ends):
+                print(f"{kind.name}/{path.name} is left out: its start or goal is not free")
+            else:
                 yield Problem(kind.name, ends[0], obstacles, ends[1])
 
 
@@ -230,15 +233,16 @@ def report(name: str, results: list[dict]) -> None:
     """One line of figures."""
     times = [each["time"] for each in results if each["reached"]] or [np.nan]
     plans = [(r["waited"] / r["plans"], r["computed"] / r["plans"]) for r in results if r["plans"]]
-    waited, computed = np.transpose(plans or [(np.nan, np.nan)])
-    print(
+    line = (
         f"{name}: {sum(each['reached'] for each in results)} of {len(results)} reached, "
         f"in {np.median(times):.1f} s (median) and at most {max(times):.1f} s; "
-        f"{sum(each['touched'] for each in results)} touched; {len(plans)} planned, "
-        f"with a median wait of {np.median(waited):.3f} s (at most {waited.max():.2f} s) "
-        f"and {np.median(computed):.3f} s of processor time",
-        flush=True,
+        f"{sum(each['touched'] for each in results)} touched; {len(plans)} planned"
     )
+    if plans:
+        waited, computed = np.transpose(plans)
+        line += f", with a median wait of {np.median(waited):.3f} s (at most {waited.max():.2f} s)"
+        line += f" and {np.median(computed):.3f} s of processor time"
+    print(line, flush=True)
 
 
 def main() -> int:

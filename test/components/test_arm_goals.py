@@ -59,6 +59,7 @@ NARROW = {"limits": {"shoulder_pan_joint": {"lower": 0, "upper": 1.5}}}
     [
         ([POSE], {}, (1.5, 0, 0.3), "out of reach by 0."),
         ([clear_of(WALL), POSE], {}, WALL["centre"], "wall would be"),
+        ([clear_of(WALL), POSE], {"planner": {"timeout": 0.1}}, WALL["centre"], "in time; at the"),
         ([POSE], {"robot_settings": NARROW}, BEYOND, "beyond the limit of shoulder_pan_joint"),
         (
             [

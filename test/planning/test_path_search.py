@@ -9,6 +9,7 @@ from marine_task_control.geometry.shapes import Box
 from marine_task_control.ik.tasks.clearance import Clearance, SelfCollision
 from marine_task_control.ik.tasks.joints import JointLimits
 from marine_task_control.ik.tasks.pose import Pose, Position
+from marine_task_control.planning.reach._follower import GAIN, Follower
 from marine_task_control.planning.reach.search import PathSearch
 
 UPRIGHT = [0, -1.57, 0, -1.57, 0, 0]
@@ -52,3 +53,16 @@ def test_any_tree_of_joints_gets_there_with_only_those_that_move_the_tip(seed):
 def test_the_goal_must_be_among_the_tasks():
     with pytest.raises(InputError, match="some of the tasks"):
         PathSearch(ur5(), [], [Position(frame="tool0")], UPRIGHT)
+
+
+def test_an_arm_keeps_to_its_path_while_a_set_slows_one_direction():
+    follower = Follower(np.array([[0.0, 0.0], [1.0, 1.0]]), np.full(2, 2.0), np.full(2, 4.0))
+    here, velocity, period, farthest = np.zeros(2), np.zeros(2), 0.008, 0.0
+    for _ in range(1400):
+        target, forward = follower.aim(here)
+        wanted = np.minimum(forward + GAIN * (target - here), (0.1, np.inf))
+        velocity += np.clip(wanted - velocity, -4 * period, 4 * period)
+        here += period * velocity
+        farthest = max(farthest, abs(here[0] - here[1]) / np.sqrt(2))
+    assert farthest < 0.03
+    assert here == pytest.approx(1, abs=1e-3)

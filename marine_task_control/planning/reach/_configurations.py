@@ -69,6 +69,11 @@ class Configurations:
             return self.starts >= 1200
         return self.starts >= 400 or self._blocked >= 100
 
+    @property
+    def obstructed(self) -> str:
+        """What is in the way of the best configuration that met the goal and was not free."""
+        return self._obstruction[1] and f"at the goal, {self._obstruction[1]}"
+
     def _seed(self) -> Array:
         """The first start is the arm itself, and the next few are near it."""
         start, anywhere = self._space.start, self._random.uniform(*self._range)
@@ -115,8 +120,8 @@ class Configurations:
     def cause(self) -> Generator[None, None, str]:
         """Why no start has led to a free configuration."""
         space, miss = self._space, self._miss
-        if self._obstruction[1]:
-            return f"at the goal, {self._obstruction[1]}"
+        if self.obstructed:
+            return self.obstructed
         for _ in range(30 * bool(space.held)):
             if (yield from descend(space, self._seed(), space.goal))[1] <= self._tolerance:
                 return f"it conflicts with {', '.join(rows.task.name for rows in space.held)}"

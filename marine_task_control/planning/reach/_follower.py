@@ -11,7 +11,7 @@ GAIN = 6.0
 
 _SPACING = 0.02  # rad
 _WINDOW = 15  # points ahead among which the arm's place is sought
-_ASTRAY = 0.25  # rad off the path at which the arm hardly goes on
+_ASTRAY = 0.012  # rad off the path at which the speed has fallen to 1/e
 
 
 class Follower:
@@ -19,6 +19,8 @@ class Follower:
 
     It has no clock: an arm that the sets hold up or push aside goes on from where it is. The speed
     keeps each joint's limit, and leaves half of its acceleration for bends and half for braking.
+    A set slows only the motion toward an obstacle, which takes the arm off the path and would hook
+    it on an edge that the path clears. So it all but waits until it is back on the path.
     """
 
     def __init__(self, path: Array, max_speed: Array, max_acceleration: Array) -> None:
@@ -54,6 +56,6 @@ class Follower:
         self.done = (index + share) * self._spacing
         square = (1 - share) * self._squares[index] + share * self._squares[index + 1]
         speed = min(math.sqrt(max(square, 0.0)), GAIN * (self.length - self.done))
-        speed *= max(1 - math.sqrt(squares[best]) / _ASTRAY, 0.1)
+        speed *= math.exp(-squares[best] / _ASTRAY**2)
         ahead = self._tangents[index : index + 3].mean(axis=0)
         return here - misses[best], speed * ahead

@@ -17,6 +17,7 @@ from marine_task_control.planning.reach._trees import Trees
 
 _ENOUGH, _FIRST_STARTS = 6, 24  # configurations, or else starts, before a path is sought
 _GOAL_SHARE = 0.15  # of the work from then on, for more configurations
+_TOO_LATE = "no free configuration was found in time"
 
 
 class PathSearch:
@@ -46,7 +47,7 @@ class PathSearch:
         self._steps, self._allowed = self._search(), 0.0
         self.done = False
         self.path: Array | None = None
-        self.cause = "no free configuration was found in time"
+        self.cause = _TOO_LATE
 
     @property
     def work(self) -> float:
@@ -68,9 +69,12 @@ class PathSearch:
                 return
             if (point := (yield from configurations.draw())) is not None:
                 found.append(configurations.turned(point))
+            if found:
+                self.cause = "the goal is free, but no free path to it was found"
+            elif configurations.obstructed:
+                self.cause = f"{_TOO_LATE}; {configurations.obstructed}"
             yield
         found.sort(key=lambda point: math.dist(point, space.start))
-        self.cause = "the goal is free, but no free path to it was found"
         way_out = yield from self._way_out()
         path = yield from straight(space, way_out[-1], found[0], MARGINS[1])
         path = path or (yield from self._connect(way_out[-1], found))
