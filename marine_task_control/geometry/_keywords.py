@@ -1,5 +1,6 @@
 """Named tuples that have more to say, and still unpack as they did."""
 
+from inspect import Parameter, Signature, signature
 from typing import Any, ClassVar, TypeVar
 
 _Record = TypeVar("_Record", bound="WithKeywords")
@@ -13,9 +14,16 @@ class WithKeywords:
     """
 
     _keywords: ClassVar[frozenset[str]] = frozenset()
+    __signature__: ClassVar[Signature]
 
     def __init_subclass__(cls) -> None:
         cls._keywords |= frozenset(cls.__annotations__)
+        fields = list(signature(super().__new__).parameters.values())[1:]
+        more = [
+            Parameter(name, Parameter.KEYWORD_ONLY, default=getattr(cls, name))
+            for name in sorted(cls._keywords)
+        ]
+        cls.__signature__ = Signature(fields + more)
 
     def __new__(cls: type[_Record], *fields: Any, **named: Any) -> _Record:
         more = {key: named.pop(key) for key in cls._keywords.intersection(named)}

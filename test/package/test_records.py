@@ -1,4 +1,5 @@
 import copy
+import inspect
 import pickle
 
 import pytest
@@ -21,6 +22,10 @@ from marine_task_control.messages.obstacles import ObstacleUpdate
 def test_a_record_with_keywords_unpacks_as_its_first_fields(kind, fields, keyword, value):
     record = kind(*fields, **{keyword: value})
     assert (*record,) == fields
+    assert (*inspect.signature(kind).bind(*fields, **{keyword: value}).arguments,) == (
+        *kind._fields,
+        keyword,
+    )
     assert getattr(kind(*fields), keyword) != value
     renamed = record._replace(**{kind._fields[0]: "other"})
     assert renamed == ("other", *fields[1:])
