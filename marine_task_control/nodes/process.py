@@ -112,8 +112,11 @@ class Process:
         wait_set.clear_entities()
         for subscription in self._subscriptions:
             wait_set.add_subscription(subscription.handle)
-        wait_set.wait(max(0, int(timeout * 1e9)))
-        ready = wait_set.get_ready_entities("subscription")
+        if self._subscriptions:
+            wait_set.wait(max(0, int(timeout * 1e9)))
+        else:  # rcl refuses to wait on nothing.
+            time.sleep(max(0.0, timeout))
+        ready = self._subscriptions and wait_set.get_ready_entities("subscription")
         for subscription in self._subscriptions if ready else ():
             handle = subscription.handle
             if handle.pointer in ready:

@@ -11,7 +11,7 @@ import pytest
 import yaml
 from support.framed import frame, header, odometry, path, pose, twist
 from support.robots import ur5
-from support.runs import ROOT
+from support.runs import MARINECTL, ROOT
 
 from marine_task_control.formats.bundled import locate
 from marine_task_control.guidance.steering import Steering
@@ -23,7 +23,7 @@ from marine_task_control.messages.commands import (
     WRENCH,
 )
 from marine_task_control.messages.joints import Joints
-from marine_task_control.messages.navigation import CURRENT, ODOM, PATH, WATER_VELOCITY
+from marine_task_control.messages.navigation import CURRENT, ODOM, PATH, TARGETS, WATER_VELOCITY
 from marine_task_control.models.state import Wrench
 
 pytestmark = pytest.mark.ros
@@ -145,6 +145,18 @@ def test_the_solver_alone_takes_the_tool_to_a_goal_from_a_camera(probe):
         )
 
 
+def importable(probe, folder):
+    probe.environment["PYTHONPATH"] = f"{folder}:{probe.environment.get('PYTHONPATH', '')}"
+
+
+def test_a_node_without_inputs_steps_on_the_wall_clock(probe):
+    importable(probe, ROOT / "docs" / "example_plugins")
+    targets = probe.listen(TARGETS)
+    with probe.process([*MARINECTL[:2], "marine_task_control.nodes", "example_plugins:Beacon"]):
+        probe.until(lambda: len(targets) > 2)
+    assert targets[-1][1].position == pytest.approx((60.0, 0.0, 0.0))
+
+
 LAWS = """
 from marine_task_control import GuidanceLaw, Parameters, Steering, setting
 
@@ -164,7 +176,7 @@ class Other(Fixed):
 
 def test_a_plug_ins_settings_are_parameters_whenever_it_is_chosen(probe, tmp_path):
     (tmp_path / "laws.py").write_text(LAWS)
-    probe.environment["PYTHONPATH"] = f"{tmp_path}:{probe.environment.get('PYTHONPATH', '')}"
+    importable(probe, tmp_path)
     steering = probe.listen(NOMINAL_STEERING, eager=True)
 
     def steers(name, value, heading):
