@@ -21,6 +21,7 @@ _LOG_ERROR, _USUAL_CURRENT = 0.009, 0.5  # of the speed, as means over a tenth o
 _UNKNOWN = 1e9
 _LINEARISE_EVERY = 0.5  # s
 _SURPRISE = 6.0  # σ
+_ONE_SIDED = 3.0  # σ, as a mean over a fortieth of the memory
 _NUDGE = 1e-3
 _LEAST_NOISE = np.repeat((2e-3, 2e-4, 3e-4, 2e-4), 3)
 # The covariance of those shares. A wrong mass is in all four, and a wrong thrust or damping in two.
@@ -86,6 +87,7 @@ class SlowMotion:
         self._state = state._replace(velocity=_added(state.velocity, (-x, -y, -z)))
         self._pending, self._alarm = np.zeros(len(self._x)), np.ones(2)
         self._linearised, self._learning = math.inf, False
+        self._lean, self._doubting = np.zeros(size), 0.0
         spreads = np.zeros(len(self._x))
         spreads[: 2 * size] = 3 * np.sqrt(self._hiss)
         spreads[self._bias] = self._wander.force[self._axes] * math.sqrt(self._wander.memory)
@@ -153,7 +155,9 @@ class SlowMotion:
         growth[self._swing] = self._stirring
         growth[self._flow] = (unrest * self._wander.current) ** 2
         midway = half @ self._covariance @ half.T
-        if learns and midway[-4:, -4:].trace() < _DOUBT.trace():
+        if self._doubting > 0.0:  # The shares are bounded, and would take what they cannot keep.
+            midway[-4:], midway[:, -4:], self._learning = 0.0, 0.0, False
+        elif learns and midway[-4:, -4:].trace() < _DOUBT.trace():
             share = period / (20 * self._wander.memory) if self._learning else 1.0
             midway[-4:, -4:] += min(share * self._alarm.max() ** 2, 1.0) * _DOUBT
             self._learning = True
@@ -190,6 +194,7 @@ class SlowMotion:
         hiss = np.diag(np.concatenate((noise, doubt / period)))
         shared = sees @ self._covariance
         spread = shared @ sees.T + hiss
+        self._doubt_forces(error[size : 2 * size], spread.diagonal()[size : 2 * size], period)
         # What is far beyond belief moves the pose or velocity itself, and teaches little.
         excess = (error**2 - _SURPRISE**2 * spread.diagonal())[: 2 * size]
         if excess.max() > 0.0:
@@ -211,6 +216,21 @@ class SlowMotion:
         worst = max(strayed[: self._linear]), max(strayed[self._linear :])
         fading = math.exp(-5 * period / self._wander.memory)
         self._alarm = np.clip(np.power(worst, 3), np.maximum(fading * self._alarm, 1.0), 30.0)
+
+    def _doubt_forces(self, error: Array, variance: Array, period: float) -> None:
+        """A velocity that stays off to one side shows a force far beyond the usual wander.
+
+        Every force is then learnt quickly for a while, each as its own velocity is off.
+        """
+        time = self._wander.memory / 40
+        surprise = (error / np.sqrt(variance)).clip(-_SURPRISE, _SURPRISE)
+        self._lean += period / (period + time) * (surprise - self._lean)
+        self._doubting -= period
+        if np.abs(self._lean).max() > _ONE_SIDED:
+            self._doubting = self._wander.memory / 2
+        if self._doubting > 0.0:
+            growth = self._lean**2 * variance * (2 / time) ** 3
+            self._covariance[self._bias, self._bias] += growth * period
 
     def _anchor(self, water: Vector3 | None) -> tuple[Array, Array]:
         """The residual and the noise density of the log, or else of a belief in little current.
