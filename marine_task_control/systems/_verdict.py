@@ -1,6 +1,6 @@
 """What every run must do to pass, whatever its scenario checks: the nodes' faults, and their toll.
 
-A node takes part by the key of its fault. One of `_STALLS` fails a run if it still holds at the
+A node takes part by the key of its fault. One of `_AT_END` fails a run if it still holds at the
 end, since a vehicle may wait and then go on. The others fail it whenever they were raised.
 """
 
@@ -23,13 +23,12 @@ METRICS = {
 """Each must be zero, unless the scenario gives it bounds of its own or drops it with null."""
 
 _MEASURED = ("groundings", "goals_failed", "contacts")
-_STALLS = ("progress", "way", "failure")
+_AT_END = {**dict.fromkeys(("progress", "way", "failure"), "stalls"), "sidelined": "parts_skipped"}
 _EVER = {
     "tripped": "gate_stops",
     "geofence": "geofence_breaches",
     "skipped": "parts_skipped",
     "abort": "parts_skipped",
-    "sidelined": "parts_skipped",
 }
 
 
@@ -67,8 +66,8 @@ def findings(
         node = fault.node.lstrip("/")
         if fault.key in _EVER:
             found[_EVER[fault.key]] += [f"{node}: {fault.message}"] * fault.count
-        elif fault.key in _STALLS and fault.cleared is None:
-            found["stalls"].append(f"{node}: {fault.last_message}")
+        elif fault.key in _AT_END and fault.cleared is None:
+            found[_AT_END[fault.key]].append(f"{node}: {fault.last_message}")
     if simulated and not found["gate_stops"]:
         found["gate_stops"] = [f"{n.lstrip('/')} was never enabled" for n in _shut(recording)]
     return found

@@ -37,7 +37,7 @@ def drive(gate, steps, without=None, skip=0.0, speed=0.1):
 
 @pytest.fixture
 def gate():
-    bench = Bench(JointedGateNode, "usm", robot="usm", zero_states="believe")
+    bench = Bench(JointedGateNode, "usm", robot="usm", zero_states="believe", period=0.1)
     assert drive(bench, 3) == (0, 0)
     bench.node.services[0].handler(True)
     assert drive(bench, 25) == pytest.approx((40, 0.1))

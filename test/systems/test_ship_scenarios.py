@@ -68,7 +68,7 @@ def test_a_line_is_held_with_another_damping_matrix_known_or_not(key, tmp_path):
 @pytest.mark.parametrize("name", ["usv_line", "usv_sine"])
 def test_a_current_faster_than_the_ship_is_diagnosed(name):
     outcome, recording = simulate(name, "current.north=-5", "current.east=6", "duration=200")
-    assert any("faster than the vehicle" in row[3] for t in outcome.tables for row in t.rows)
+    assert any("faster than the vehicle" in fault.message for fault in outcome.faults)
     assert np.abs(rudder_deg(recording)).max() <= 35 + 1e-9
 
 
