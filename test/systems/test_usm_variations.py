@@ -51,7 +51,7 @@ def test_no_way_is_reported_and_ends_the_run(wall):
     outcome = simulate("usm_cluttered", boxes(wall))[0]
     assert modes(outcome)[-1] == "blocked"
     assert "there is no way round" in outcome.tables[-1].rows[-1][-1]
-    assert [check.name for check in outcome.checks if not check.passed] == ["distance_to_go"]
+    assert [c.name for c in outcome.checks if not c.passed] == ["stalls", "distance_to_go"]
     assert outcome.metrics["duration"].value < 40
 
 

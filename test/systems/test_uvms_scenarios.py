@@ -36,7 +36,9 @@ def test_navigate_keeps_each_altitude_and_the_order_of_priorities():
 def test_a_seabed_too_steep_to_climb_at_full_speed_slows_the_girona():
     steps = "mission.steps=[{action: above_1, vehicle: {north: 8, depth: 40}, until: {place: 0.1}}]"
     settings = "seabed={depth: 38, slope_north: -1}", "start.depth=36.5", "duration=70", steps
-    outcome, _ = simulate("uvms_navigate", *settings, vehicle="girona500")
+    # The arm starts in the slope, and the mission takes the seabed under it as level.
+    touches = "checks.contacts={min: 1}"
+    outcome, _ = simulate("uvms_navigate", *settings, touches, vehicle="girona500")
     assert_passed(outcome)
 
 

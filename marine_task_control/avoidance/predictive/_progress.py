@@ -12,6 +12,7 @@ _WAITING = 0.4  # encounter times without progress, after which it says so
 _LEAST_WAIT = 10.0  # s
 _STALLED = 2.0  # encounter times
 _SKIPPED = 2.5  # encounter distances, safe distance + turning radius, by which a waypoint is missed
+_STRAIGHT = math.radians(1.0)
 _MOST_CHECKED = 64
 
 
@@ -72,6 +73,9 @@ class Progress:
         arcs = route.path.waypoint_arc_lengths
         first, last = arcs[:-1].searchsorted([self._passed, behind], side="right")
         for index in range(max(first, 1), last, max((last - first) // _MOST_CHECKED, 1)):
+            before, after = (route.path.at((arcs[index] + arcs[index + k]) / 2) for k in (-1, 1))
+            if math.cos(after.course - before.course) > math.cos(_STRAIGHT):
+                continue  # It only marks a long leg, which an evasion has to leave.
             point = complex(*route.path.at(arcs[index])[:2])
             miss = float(np.abs(np.array(self._trail) - point).min())
             if miss > _SKIPPED * reach:
