@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.spatial.transform import Rotation
 
+from marine_task_control.allocation.axes import hovers
 from marine_task_control.errors import InputError, unknown_name
 from marine_task_control.formats.bag_reader import Bag
 from marine_task_control.geometry.arrays import Array
@@ -20,6 +21,7 @@ from marine_task_control.models.vehicle import Vehicle
 
 _NOT_MEASURED = "ground_truth", "targets", "filtered_odom"
 _MOST_SAMPLES = 40_000
+_TORPEDO_SAMPLES, _TORPEDO_PACES = 7000, 200  # Its fast motions take many steps to each sample.
 
 
 @dataclass
@@ -219,13 +221,16 @@ def make_log(
     begins = np.diff(stretch, prepend=-1) > 0
     log = Log(time[::every], states[::every], begins, command_time - start, commands, age, notes)
     _check_twist(log, pace)
-    return _liveliest(log)
+    most = _MOST_SAMPLES
+    if vehicle.submerged and not hovers(vehicle):
+        most = min(max(_TORPEDO_SAMPLES, round(_TORPEDO_PACES * pace / log.period)), most)
+    return _liveliest(log, most)
 
 
-def _liveliest(log: Log) -> Log:
-    """Of a very long bag, the parts in which the vehicle turns and changes speed most."""
-    count, size = len(log.time), _MOST_SAMPLES // 20
-    if count <= _MOST_SAMPLES:
+def _liveliest(log: Log, most: int) -> Log:
+    """Of a long bag, the ``most`` rows in which the vehicle turns and changes speed most."""
+    count, size = len(log.time), most // 20
+    if count <= most:
         return log
     parts = [log.states[first : first + size, 6:] for first in range(0, count, size)]
     life = [(part.std(axis=0) / (log.states[:, 6:].std(axis=0) + 1e-9)).sum() for part in parts]

@@ -16,7 +16,7 @@ OFF_CRUISE = ", at half and top speed"
 _REMEDY = "marinectl tune sets"
 
 
-def _settings(vehicle: Vehicle) -> tuple[str, str, dict[str, Any], dict[str, Any]]:
+def settings(vehicle: Vehicle) -> tuple[str, str, dict[str, Any], dict[str, Any]]:
     """The laws of autopilot and guidance, the gains under way, and those on station."""
 
     def given(node: str) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def _settings(vehicle: Vehicle) -> tuple[str, str, dict[str, Any], dict[str, Any
 
 
 def _loops(craft: Handling) -> Iterator[tuple[str, float, Loop]]:
-    law, guidance, gains, station = _settings(craft.vehicle)
+    law, guidance, gains, station = settings(craft.vehicle)
     for speed in () if craft.hovers else craft.speeds:
         yield "steering", speed, Plane(craft, YAW, speed).loop(law, guidance, gains)
         if craft.vehicle.submerged:
@@ -102,7 +102,7 @@ def _stability(craft: Handling) -> Iterator[str]:
 
 def _sluggishness(craft: Handling) -> Iterator[str]:
     """Gains made for a lighter vehicle are stable, and do not hold the speed or the heading."""
-    vehicle, (law, _, gains, _) = craft.vehicle, _settings(craft.vehicle)
+    vehicle, (law, _, gains, _) = craft.vehicle, settings(craft.vehicle)
     if craft.hovers:
         return
     turn = vehicle.turning_radius / craft.speed

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 from marine_task_control._tuning.aim import Aim
@@ -10,7 +11,8 @@ from marine_task_control._tuning.design import design
 from marine_task_control._tuning.handling import Handling
 from marine_task_control._tuning.loops import Margins
 from marine_task_control._tuning.rehearsal import Rehearsed, exercises, rehearse
-from marine_task_control._tuning.review import OFF_CRUISE, margins, misfits
+from marine_task_control._tuning.review import OFF_CRUISE, margins, misfits, settings
+from marine_task_control._tuning.vehicle_file import rounded
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import flatten, merge, nest, validate
 from marine_task_control.simulation.figures import Table
@@ -107,6 +109,10 @@ def _improves(before: Rehearsed, after: Rehearsed) -> bool:
     return error < 0.6 or (error < 0.8 and travel < 1.5) or max(error, travel) < 0.9
 
 
+def _holds(run: Rehearsed, derived: dict[str, Any]) -> bool:
+    return bool(run.error < derived["turning_radius"] / 2)
+
+
 def _with_own(changed: dict[str, Any], data: dict[str, Any], station: bool) -> dict[str, Any]:
     """The changed file, with the settings for a station, or for a route, as they were."""
 
@@ -117,6 +123,68 @@ def _with_own(changed: dict[str, Any], data: dict[str, Any], station: bool) -> d
     nodes |= {key: value for key, value in flatten(data.get("nodes", {})).items() if taken(key)}
     radius = (changed if station else data)["turning_radius"]
     return changed | {"turning_radius": radius, "nodes": nest(nodes)}
+
+
+def _faults(data: dict[str, Any], exercise: str) -> list[str]:
+    """What marinectl check finds that bears on a route, or on a station."""
+    found = misfits(validate(Vehicle, data))
+    return [fault for fault in found if ("holding" in fault) == (exercise == "station")]
+
+
+def _steadied(data: dict[str, Any], aim: Aim) -> dict[str, Any] | None:
+    """The file with the least more look-ahead and damping that give its steering the margins."""
+    vehicle = validate(Vehicle, data)
+    law, _, gains, _ = settings(vehicle)
+    group = "velocity" if vehicle.submerged else law
+    rate = {"pid": "heading_d", "velocity": "angular_gain"}.get(group, "rate_gain")
+    for longer, firmer in sorted(product((1.0, 1.25, 1.5, 2.0), (1.0, 1.5, 2.0)), key=sum)[1:]:
+        guidance = {key: longer * gains[key] for key in ("lookahead", "sideslip_time")}
+        nodes = {
+            "guidance": {"gains": guidance},
+            "autopilot": {group: {rate: firmer * gains[rate]}},
+        }
+        tried = merge(data, {"nodes": rounded(nodes, 3)})
+        found = margins(validate(Vehicle, tried))
+        steering = {name: found[name] for name in found.keys() & {"steering", "diving"}}
+        if not _shortfalls(steering, aim) and not _faults(tried, "route"):
+            return tried
+    return None
+
+
+def _the_better(
+    data: dict[str, Any],
+    derived: dict[str, Any],
+    runs: dict[str, tuple[Rehearsed, Rehearsed]],
+    scenarios: Mapping[str, dict[str, Any]],
+    aim: Aim,
+) -> tuple[dict[str, Any], list[str]]:
+    """The derived file, with the own settings that it does not beat. ``runs`` is made to agree."""
+    own, sailed = data, {name: before for name, (before, _) in runs.items()}
+    worse = [name for name, (before, after) in runs.items() if after.error > 1.1 * before.error]
+    if "route" in worse and _faults(data, "route") and (steadied := _steadied(data, aim)):
+        own, sailed["route"] = steadied, rehearse(steadied, scenarios["route"])
+    # Where both are lost, the smaller error is chance, and the derived gains have the margins.
+    sound = [name for name in runs if _holds(sailed[name], derived) and not _faults(own, name)]
+    kept = [name for name in sound if not _improves(sailed[name], runs[name][1])]
+    submerged, changed, notes = validate(Vehicle, data).submerged, derived, []
+    if submerged and len(kept) < len(runs):
+        kept = []  # One set of gains serves both.
+    for name, (before, after) in runs.items():
+        if name in kept:
+            changed = own if submerged else _with_own(changed, own, name == "station")
+            runs[name] = before, sailed[name]
+            how = "" if sailed[name] is before else ", steadied so that they do not weave"
+            notes.append(
+                f"the file's own settings for a {name} are kept{how}: derived ones were not "
+                f"clearly better, with an error of {after.error:.3g} m and a travel of "
+                f"{after.travel:.3g}; --tightness {aim.tightness:g} writes those"
+            )
+        elif name in worse and _holds(before, derived):
+            notes.append(
+                f"on the {name} the new gains leave {after.error:.3g} m in that sea, and the "
+                f"file's own {before.error:.3g} m; a higher --tightness may win that back"
+            )
+    return changed, notes
 
 
 def tune(
@@ -130,9 +198,8 @@ def tune(
     Unless a tightness is asked for, sound gains that the new ones do not beat there are kept.
     """
     old, aim = validate(Vehicle, data), Aim() if tightness is None else Aim(tightness)
-    changed = merge(data, design(old, aim))
-    new, runs = validate(Vehicle, changed), {}
-    notes = [*misfits(new), *_shortfalls(margins(new), aim)]
+    changed = derived = merge(data, design(old, aim))
+    new, runs, notes = validate(Vehicle, changed), {}, list[str]()
     scenarios = exercises(Handling(new), new.turning_radius, sea) if sea else {}
     for count, (name, scenario) in enumerate(scenarios.items()):
 
@@ -141,26 +208,16 @@ def tune(
 
         before = rehearse(data, scenario, partial(report, 2 * count))
         runs[name] = before, rehearse(changed, scenario, partial(report, 2 * count + 1))
-    faults = misfits(old)
-    unbeaten = [name for name, pair in runs.items() if tightness is None and not _improves(*pair)]
-    unbeaten = [
-        n for n in unbeaten if not any(("holding" in f) == (n == "station") for f in faults)
-    ]
-    if old.submerged and len(unbeaten) < len(runs):
-        unbeaten = []  # One set of gains serves both.
-    for name in unbeaten:
-        (before, after), kept = runs[name], _with_own(changed, data, name == "station")
-        changed, runs[name] = data if old.submerged else kept, (before, before)
-        notes.append(
-            f"the file's own settings for a {name} are kept: derived ones were not clearly better, "
-            f"with an error of {after.error:.3g} m and a travel of {after.travel:.3g}; "
-            f"--tightness {aim.tightness:g} writes those"
-        )
+    if tightness is None:
+        changed, notes = _the_better(data, derived, runs, scenarios, aim)
     notes += [
         f"the {name} is not held in that sea, which may be too rough for this vehicle"
         for name, (_, after) in runs.items()
-        if not after.error < new.turning_radius / 2
+        if not _holds(after, derived)
     ]
+    written = validate(Vehicle, changed)
+    found = margins(old), margins(written)
+    designed = {name: m for name, m in margins(new).items() if found[1].get(name) == m}
     progress(1.0)
-    found = margins(old), margins(validate(Vehicle, changed))
+    notes = [*misfits(written), *_shortfalls(designed, aim), *notes]
     return Tuned((data, changed), found, runs, sea, notes)

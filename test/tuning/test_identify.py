@@ -116,6 +116,20 @@ def test_a_torpedo_that_is_lighter_than_its_file_is_found_in_both_planes():
     assert answers[0] == pytest.approx(answers[1], rel=0.1)
 
 
+def test_of_a_long_dive_the_lively_part_is_used():
+    vehicle, time = load_vehicle("lauv"), np.arange(0.0, 2400.0, 0.1)
+    turn = 0.2 * np.sin(time / 3) * (abs(time - 2000) < 200)
+    heading, odometry = np.cumsum(turn) / 10, np.zeros((len(time), 14))
+    track = np.cumsum(0.15 * np.column_stack((np.cos(heading), np.sin(heading))), axis=0)
+    odometry[:, [0, 1, 2, 3, 7, 13]] = np.column_stack((time, time, track, heading, turn))
+    odometry[:, 8] = 1.5
+    commands = np.column_stack((time, time, np.ones((len(time), 5))))
+    log = make_log(odometry, commands, vehicle, 2.0, [])
+    assert len(log.time) <= 7000
+    assert "only the liveliest" in log.notes[0]
+    assert np.count_nonzero(log.states[:, 11]) == np.count_nonzero(turn)
+
+
 def test_a_straight_run_keeps_the_prior_in_yaw_and_says_what_is_missing():
     route = "[{north: 0, east: 0, speed: 1}, {north: 40, east: 0, speed: 2}, {north: 140, east: 0}]"
     settings = f"route.waypoints={route}", "current.east=0", "sensors={}", "checks={}"

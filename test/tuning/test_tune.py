@@ -7,8 +7,9 @@ from support.runs import simulate
 
 from marine_task_control._tuning.aim import Aim
 from marine_task_control._tuning.design import design
+from marine_task_control._tuning.rehearsal import Rehearsed, rehearse
 from marine_task_control._tuning.review import margins, misfits
-from marine_task_control._tuning.tune import tune
+from marine_task_control._tuning.tune import _the_better, tune
 from marine_task_control._tuning.vehicle_file import as_text
 from marine_task_control.cli.main import main
 from marine_task_control.control.pid import Pid, PidGains
@@ -19,6 +20,7 @@ from marine_task_control.guidance.steering import Steering
 from marine_task_control.models.state import VehicleState
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import merge, validate
+from marine_task_control.simulation.outcome import Outcome
 
 
 def bundled(name, **changes):
@@ -83,6 +85,42 @@ def test_gains_that_are_not_beaten_are_kept():
     result = tune(data, None, "calm")
     assert result.data[1] == data
     assert "are kept" in result.notes[0]
+
+
+def runs_with(before, after):
+    return {"route": tuple(Rehearsed(error, 1.0, Outcome("run")) for error in (before, after))}
+
+
+def test_gains_that_lose_the_route_are_not_kept_because_the_derived_ones_lose_it_too():
+    data = bundled("otter")
+    derived = tuned(data)
+    assert _the_better(data, derived, runs_with(1.0, 1.3), {}, Aim())[0] != derived
+    assert _the_better(data, derived, runs_with(32.0, 41.0), {}, Aim()) == (derived, [])
+
+
+def test_gains_that_weave_but_do_better_at_sea_are_steadied():
+    guidance = {"law": "los", "gains": {"lookahead": 8, "sideslip_time": 6}}
+    data = bundled("wamv", nodes={"guidance": guidance, "autopilot": {"pid": {"heading_d": 1300}}})
+    line = {
+        "kind": "craft",
+        "vehicle": "vehicle.yaml",
+        "duration": 60,
+        "start": {"heading_deg": 2},
+        "route": {"line": {"north": 0, "east": 0, "course_deg": 0}},
+    }
+    runs = runs_with(4.5, 8.7)
+    changed, notes = _the_better(data, tuned(data), runs, {"route": line}, Aim())
+    assert misfits(validate(Vehicle, changed)) == []
+    assert changed["nodes"]["autopilot"]["pid"]["heading_p"] == 1500
+    assert runs["route"][1].error < rehearse(data, line).error / 4
+    assert "steadied" in notes[0]
+
+
+def test_it_is_said_when_faulty_gains_give_way_to_looser_ones():
+    data = bundled("otter", nodes={"autopilot": {"pid": {"heading_d": 2000}}})
+    changed, notes = _the_better(data, tuned(data), runs_with(1.0, 2.0), {}, Aim())
+    assert changed == tuned(data)
+    assert "leave 2 m in that sea, and the file's own 1 m" in notes[0]
 
 
 def test_tightness_trades_error_for_travel():
