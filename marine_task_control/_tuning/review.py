@@ -11,6 +11,7 @@ from marine_task_control.components.craft.guidance import GuidanceParameters
 from marine_task_control.models.state import Wrench
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import validate
+from marine_task_control.plugins import AUTOPILOTS, GUIDANCE_LAWS
 
 OFF_CRUISE = ", at half and top speed"
 _REMEDY = "marinectl tune sets"
@@ -18,17 +19,29 @@ _REMEDY = "marinectl tune sets"
 
 def settings(vehicle: Vehicle) -> tuple[str, str, dict[str, Any], dict[str, Any]]:
     """The laws of autopilot and guidance, the gains under way, and those on station."""
-
-    def given(node: str) -> dict[str, Any]:
-        return {"vehicle": "", **vehicle.nodes.get(node, {})}
-
-    autopilot = validate(AutopilotParameters, given("autopilot"), prefix="nodes.autopilot")
-    guidance = validate(GuidanceParameters, given("guidance"), prefix="nodes.guidance")
+    autopilot, guidance = _parameters(vehicle)
     station = autopilot.velocity.model_dump() | autopilot.pose.model_dump()
     if vehicle.submerged:
         return "backstepping", "spatial", station | guidance.gains.model_dump(), station
     gains = getattr(autopilot, autopilot.law).model_dump() | guidance.gains.model_dump()
     return autopilot.law, guidance.law, gains, station
+
+
+def _parameters(vehicle: Vehicle) -> tuple[AutopilotParameters, GuidanceParameters]:
+    def given(node: str) -> dict[str, Any]:
+        return {"vehicle": "", **vehicle.nodes.get(node, {})}
+
+    autopilot = validate(AutopilotParameters, given("autopilot"), prefix="nodes.autopilot")
+    guidance = validate(GuidanceParameters, given("guidance"), prefix="nodes.guidance")
+    return autopilot, guidance
+
+
+def plugged_in(vehicle: Vehicle) -> str | None:
+    """The key that names a law of the user's own, of whose loops nothing is known."""
+    autopilot, guidance = _parameters(vehicle)
+    if autopilot.law not in AUTOPILOTS.ours:
+        return "nodes.autopilot.law"
+    return None if guidance.law in GUIDANCE_LAWS.ours else "nodes.guidance.law"
 
 
 def _loops(craft: Handling) -> Iterator[tuple[str, float, Loop]]:
@@ -59,6 +72,8 @@ def misfits(vehicle: Vehicle) -> list[str]:
     craft = Handling(vehicle)
     if not craft.steers:
         return []
+    if key := plugged_in(vehicle):
+        return [*_performance(craft), f"{key} is a plug-in, so the gains are not checked"]
     return [*_performance(craft), *_stability(craft), *_sluggishness(craft)]
 
 

@@ -11,8 +11,9 @@ from marine_task_control._tuning.design import design
 from marine_task_control._tuning.handling import Handling
 from marine_task_control._tuning.loops import Margins
 from marine_task_control._tuning.rehearsal import Rehearsed, exercises, rehearse
-from marine_task_control._tuning.review import OFF_CRUISE, margins, misfits, settings
+from marine_task_control._tuning.review import OFF_CRUISE, margins, misfits, plugged_in, settings
 from marine_task_control._tuning.vehicle_file import rounded
+from marine_task_control.errors import InputError
 from marine_task_control.models.vehicle import Vehicle
 from marine_task_control.parameters import flatten, merge, nest, validate
 from marine_task_control.simulation.figures import Table
@@ -198,6 +199,8 @@ def tune(
     Unless a tightness is asked for, sound gains that the new ones do not beat there are kept.
     """
     old, aim = validate(Vehicle, data), Aim() if tightness is None else Aim(tightness)
+    if key := plugged_in(old):
+        raise InputError("is a plug-in, and only the built-in laws can be tuned", place=key)
     changed = derived = merge(data, design(old, aim))
     new, runs, notes = validate(Vehicle, changed), {}, list[str]()
     scenarios = exercises(Handling(new), new.turning_radius, sea) if sea else {}

@@ -1,6 +1,7 @@
 """marinectl tune, and its margins against the real nodes."""
 
 import math
+from pathlib import Path
 
 import pytest
 from support.runs import simulate
@@ -13,6 +14,7 @@ from marine_task_control._tuning.tune import _the_better, tune
 from marine_task_control._tuning.vehicle_file import as_text
 from marine_task_control.cli.main import main
 from marine_task_control.control.pid import Pid, PidGains
+from marine_task_control.errors import InputError
 from marine_task_control.formats.bundled import locate
 from marine_task_control.formats.documents import read_yaml
 from marine_task_control.formats.vehicles import load_vehicle
@@ -121,6 +123,16 @@ def test_it_is_said_when_faulty_gains_give_way_to_looser_ones():
     changed, notes = _the_better(data, tuned(data), runs_with(1.0, 2.0), {}, Aim())
     assert changed == tuned(data)
     assert "leave 2 m in that sea, and the file's own 1 m" in notes[0]
+
+
+@pytest.mark.parametrize(("node", "law"), [("autopilot", "Proportional"), ("guidance", "Carrot")])
+def test_a_plug_in_is_neither_judged_nor_tuned(node, law, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "docs" / "example_plugins")
+    data = bundled("otter", nodes={node: {"law": f"example_plugins:{law}"}})
+    (warning,) = misfits(validate(Vehicle, data))
+    assert warning.startswith(f"nodes.{node}.law is a plug-in")
+    with pytest.raises(InputError, match="only the built-in laws"):
+        tune(data, None, None)
 
 
 def test_tightness_trades_error_for_travel():
