@@ -37,7 +37,7 @@ def print_checks(checks: Iterable[Check]) -> None:
 def print_outcome(outcome: Outcome) -> None:
     """Print each fault that a node raised, each check, and each check that was set aside."""
     for fault in outcome.faults:
-        tell(f"{fault.level}: {fault.node.lstrip('/')}, {fault.span}: {fault.message}")
+        tell(f"{fault.level}: {fault.node.lstrip('/')}, {fault.span}: {fault.text}")
     print_checks(outcome.checks)
     for name, reason in outcome.set_aside.items():
         print(f"set aside  {name}: {reason}")

@@ -1,5 +1,6 @@
 """What came of a run: its measured figures, its checks and what to draw."""
 
+import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -60,6 +61,14 @@ class Fault:
     count: int = 1
     cleared: float | None = None
     last_message: str = ""
+
+    @property
+    def text(self) -> str:
+        """The message, and the last one too if that differs in more than its figures."""
+        words = {
+            re.sub(r"[-+\d.]+", "", each) for each in (self.message, self.last_message) if each
+        }
+        return self.message + f"; later: {self.last_message}" * (len(words) > 1)
 
     @property
     def span(self) -> str:

@@ -110,7 +110,9 @@ class Rerun:
         self.shared: set[str] = set()
         self.commands: list[str] = []
         self.gates: dict[str, NodeSpec] = {}
-        for name, connection in self.wiring.items():
+        # In the order of their senders, so that of differences in one step the cause is named.
+        turns = {n: min((e.order for e in c.publishers), default=0) for n, c in self.wiring.items()}
+        for name, connection in sorted(self.wiring.items(), key=lambda each: turns[each[0]]):
             topic, senders = connection.topic, {end.order for end in connection.publishers}
             gate = next((n for i in senders if (n := self.graph.nodes[i]).name == _GATE), None)
             if any(end.port.per_step for end in connection.publishers):

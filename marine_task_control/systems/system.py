@@ -192,7 +192,7 @@ def _measured(value: float | None) -> float | None:
 
 
 def _fault_table(faults: tuple[Fault, ...]) -> tuple[Table, ...]:
-    rows = tuple((f.time, f.node, f.level, f.message) for f in faults)
+    rows = tuple((f.time, f.node, f.level, f.text) for f in faults)
     columns = "time (s)", "node", "level", "message"
     return (Table("Diagnostics", columns, rows),) if rows else ()
 

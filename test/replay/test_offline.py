@@ -85,7 +85,7 @@ def test_a_scenario_that_is_gone_is_taken_from_the_bag(tmp_path):
 
 @pytest.mark.parametrize(
     ("topic", "told"),
-    [("/odom", "/current "), ("/actuators", "/actuators effort.")],
+    [("/odom", "/filtered_odom "), ("/actuators", "/actuators effort.")],
 )
 def test_one_altered_message_is_found(bag, tmp_path, topic, told):
     def alter(name, time, message):

@@ -38,7 +38,7 @@ def test_a_run_of_ours_keeps_its_own_report(tmp_path):
     outcome = survey_bag(tmp_path)
     assert (outcome.scene.view, len(outcome.scene.tracks), len(outcome.scene.outlines)) == (
         "map",
-        4,
+        5,  # odom, filtered_odom and three ships
         1,
     )
     assert not any(plot.title.startswith("/targets") for plot in outcome.plots)

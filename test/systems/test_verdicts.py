@@ -11,9 +11,9 @@ from support.runs import assert_passed, marinectl, simulate, summary
 from marine_task_control.errors import InputError
 from marine_task_control.messages.arm import JOINT_REQUESTS
 from marine_task_control.messages.commands import ACTUATOR_COMMANDS
-from marine_task_control.messages.navigation import GROUND_TRUTH, ODOM
 from marine_task_control.messages.status import DIAGNOSTICS, Level, Status
 from marine_task_control.models.state import VehicleState
+from marine_task_control.simulation.offline import OfflineRun
 from marine_task_control.systems.loading import load_system
 
 SHUT = "nodes.safety_gate.start_enabled=false"
@@ -138,10 +138,13 @@ def test_a_circle_tighter_than_the_turning_radius_is_refused(tmp_path, shape):
 
 def overdone(name, topic, change, *settings):
     """The outcome of a run, had one command before the gate been changed."""
-    _, recording = simulate(name, *settings, topics=(ODOM, GROUND_TRUTH))
-    values = recording.read(topic)[1]
-    values[5] = change(values[5])
-    return load_system(name, settings).outcome(recording)
+    system = load_system(name, settings)
+    recording, seen = system.recording(), 0
+    for batch in OfflineRun(system.graph(simulated=True)):
+        for where, _, stamp, value in batch:
+            seen += (ours := where == f"/{topic.name}")
+            recording.add(where, stamp, change(value) if ours and seen == 5 else value)
+    return system.outcome(recording)
 
 
 def test_limits_are_checked_before_the_gate_clamps():
