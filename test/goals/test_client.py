@@ -79,6 +79,7 @@ def test_a_script_sails_a_file_pauses_and_gets_each_result(boat, probe, tmp_path
 
 ON_A_VEHICLE = """
 import sys
+import time
 import pytest
 from marine_task_control import Client
 from marine_task_control.errors import RunError
@@ -87,6 +88,7 @@ with Client("rov", timeout=60) as rov, pytest.raises(RunError, match="a mission 
     rov.go_to(1, 2)
 with Client(timeout=60) as boat:
     boat.sail(sys.argv[1])
+    time.sleep(100)  # Its path is latched only while it lives.
 """
 
 
@@ -100,9 +102,8 @@ def test_a_script_takes_the_adapters_origin_and_leaves_a_mission_alone(boat, pro
     with probe.process(adapter):
         probe.until(lambda: probe.node.count_publishers("origin"))
         with probe.process([sys.executable, "-c", ON_A_VEHICLE, file]) as script:
-            probe.until(lambda: script.poll() is not None)
-            assert script.returncode == 0, script.stderr.read()
-    probe.until(lambda: paths and paths[-1][1])
+            probe.until(lambda: script.poll() is not None or (paths and paths[-1][1]))
+            assert script.poll() is None, script.stderr.read()
     assert paths[-1][1][-1] == pytest.approx((11.15, -50.67, 0.0), abs=0.05)
 
 

@@ -48,7 +48,7 @@ class Boat:
 
     def flowing(self):
         statuses = self.probe.statuses().values()
-        return len(statuses) == 6 and not any("waiting" in s.message for s in statuses)
+        return len(statuses) == 7 and not any("waiting" in s.message for s in statuses)
 
     def assert_stops(self, within):
         began = time.time()
@@ -115,7 +115,7 @@ def test_bad_messages_lost_sensors_new_paths_and_parameters(start, probe):
     for message in (*spoilt, probe.message(ODOM, boat.state, time.time() - 60)):
         probe.publisher(ODOM).publish(message)
         probe.wait(0.1)
-    probe.until(lambda: probe.statuses()["/guidance"].values.get("dropped odom") == "4")
+    probe.until(lambda: probe.statuses()["/navigation_filter"].values.get("dropped odom") == "4")
 
     boat.log.cancel()
     probe.until(lambda: probe.says("/guidance", "speed over ground"))

@@ -55,7 +55,7 @@ def trial(tmp_path_factory):
 
         probe.publisher(PATH)
         with probe.external(file, folder) as run:
-            probe.until(lambda: len(probe.statuses()) == 6 and (folder / "bag").exists())
+            probe.until(lambda: len(probe.statuses()) == 7 and (folder / "bag").exists())
             probe.every(0.1, step)
             sail(40)  # Past the time in which the journal keeps whole messages.
             while not {"/odom", "/actuators", "/enabled"} <= recorded(folder):
@@ -104,7 +104,7 @@ def test_a_simulation_on_nodes_replays_offline_and_on_nodes(tmp_path):
     bag = record(tmp_path, "usv_three_ships", "duration=10", mode="nodes")
     assert replay_bag(bag).passed
     result = replay_bag(bag, on_nodes=True, settings=["nodes.safety_gate.timeout=1"])
-    assert (result.difference, result.messages) == (None, 7 * 41)
+    assert (result.difference, result.messages) == (None, 9 * 41)
 
 
 @needs_launch
