@@ -20,6 +20,7 @@ _WINDOW, _EVERY = 6.0, 5  # One window of so many paces in every five is held ba
 _MOST_BLOCKS = 2500
 _UNSEEN = 0.8  # A figure whose spread is still this share of its prior's has not been shown.
 _SIGNIFICANT = 3.0
+_TIE = 0.2  # The spread of a tied figure's ratio, as a share of it.
 
 
 class Fit:
@@ -113,6 +114,14 @@ class Fit:
         weights: Array = np.sqrt(3 * scatter / np.maximum(np.abs(residuals), 3 * scatter))
         return weights / effective
 
+    def _ties(self, deviations: Array) -> list[float]:
+        """How far each tied figure is from its ratio, in spreads."""
+        shares = [
+            u.value(x) / (u.prior or 1.0) for u, x in zip(self.unknowns, deviations, strict=True)
+        ]
+        tied = (i for i, u in enumerate(self.unknowns) if u.tied and self.free[i - 1 : i + 1].all())
+        return [(shares[i] / shares[i - 1] - 1) / _TIE for i in tied]
+
     def _improve(self, memory: float, rounds: int) -> Array:
         """Gauss-Newton steps on the free figures. It returns their information matrix."""
         self._count_steps()
@@ -121,7 +130,8 @@ class Fit:
         def residuals(x: Array) -> Array:
             deviations = np.zeros(len(free))
             deviations[free] = x
-            return np.concatenate(((self._residuals(deviations, memory) * weights).ravel(), x))
+            errors = self._residuals(deviations, memory) * weights
+            return np.concatenate((errors.ravel(), x, self._ties(deviations)))
 
         least = np.array(
             [-8.0 if u.scales else max(u.deviation(u.least), -8.0) for u in self.unknowns]

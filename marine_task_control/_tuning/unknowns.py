@@ -27,6 +27,7 @@ class Unknown:
     It fills each of ``slots`` in the predictor's vector, times the number given there, and goes
     into the file at ``keys``. A figure that is ``optional`` stays at its prior unless the log
     speaks against that. The fit begins at ``start``, and only motion on ``axis`` can show it.
+    One that is ``tied`` keeps about its prior's ratio to the figure before it.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Unknown:
     optional: bool = False
     least: float = -math.inf
     start: float | None = None
+    tied: bool = False
 
     def value(self, deviation: float) -> float:
         """At so many spreads from the prior."""
@@ -196,7 +198,9 @@ def _alike(
         yield scaled("yaw_moment_per_rad", "N m/rad", group, at.EFFECT + YAW, axis=YAW)
         slots = {_slot(i, at.EFFECT + SWAY): (member.reference_speed or 1.0) ** -2 for i in group}
         spread = 2 * member.yaw_moment_per_rad / craft.vehicle.length
-        yield summed("sway_force_per_rad", "N/rad", spread, slots, axis=YAW)
+        # Motion hardly shows the scale of the moments in yaw. The rudder's lever arm sets it.
+        tied = bool(member.sway_force_per_rad)
+        yield summed("sway_force_per_rad", "N/rad", spread, slots, axis=YAW, tied=tied)
 
 
 def _the_day(craft: Handling, log: Log) -> Iterator[Unknown]:

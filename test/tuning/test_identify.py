@@ -7,6 +7,7 @@ import pytest
 from support.bags import copy_bag, record
 from support.runs import simulate
 
+from marine_task_control._tuning.estimate import Particulars, estimate
 from marine_task_control._tuning.identify import identify, pace_of
 from marine_task_control._tuning.log import make_log
 from marine_task_control._tuning.vehicle_file import as_text
@@ -114,6 +115,23 @@ def test_a_torpedo_that_is_lighter_than_its_file_is_found_in_both_planes():
             state = model.advance(state, push, (0.0, 0.0, 0.0), 0.1)
         answers.append((state.velocity[0], *state.attitude[1:]))
     assert answers[0] == pytest.approx(answers[1], rel=0.1)
+
+
+def test_a_rudder_that_is_far_stronger_than_estimated_is_not_taken_for_a_light_hull(tmp_path):
+    figures = Particulars(length=7, beam=2.3, mass=2200, top_speed=4, thrust=2300)
+    guess = estimate("rudder", figures)[0] | {"control_period": 0.2}
+    propeller, rudder = guess["actuators"]
+    rudder = rudder | {"sway_force_per_rad": -1500, "yaw_moment_per_rad": 5000}
+    hull = {
+        "mass": [[2500, 0, 0], [0, 3900, 300], [0, 300, 11000]],
+        "damping": [[90, 0, 0], [0, 1500, -200], [0, -500, 7000]],
+        "quadratic_damping": [120, 1800, 15000],
+    }
+    true = guess | {"dynamics": hull, "actuators": [propeller, rudder]}
+    (file := tmp_path / "true.yaml").write_text(as_text(true, {}))
+    found = fitted(guess, *rows("sea_trial", "sea=noise", vehicle=str(file))).data
+    assert found["actuators"][1]["yaw_moment_per_rad"] == pytest.approx(5000, rel=0.25)
+    assert found["dynamics"]["mass"][2][2] == pytest.approx(11000, rel=0.25)
 
 
 def test_of_a_long_dive_the_lively_part_is_used():
