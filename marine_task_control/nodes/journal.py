@@ -16,6 +16,7 @@ from rclpy.serialization import serialize_message
 from marine_task_control.components.component import AnyComponent, Component, NodeParameters
 from marine_task_control.components.ports import AnyInput
 from marine_task_control.messages._kept import PATH_KEPT
+from marine_task_control.messages.goals import GOAL_STATUS
 from marine_task_control.messages.journal import FRAME, JOURNAL, JOURNAL_VERSION, SET, STEP, TAKE
 from marine_task_control.nodes.wire import message_class, qos, to_message
 from marine_task_control.parameters import Parameters, flatten, setting
@@ -23,6 +24,8 @@ from marine_task_control.parameters import Parameters, flatten, setting
 _INTERVAL = 0.25  # s between messages
 _PATIENCE = 30.0  # s for which entries are held for a recorder that has not yet come
 _DISCOVERY = 4.0  # s by which the recorder may find a publisher later than this node does
+# Latched, but a first copy is replaced before the recorder has found it.
+_REPLACED = PATH_KEPT.decode, GOAL_STATUS.decode
 _SMALL = 20_000  # bytes
 _PAUSE = 2.0  # s of silence after which the publisher may be a new one
 
@@ -75,8 +78,7 @@ class Journal:
         data = b""
         if stamp is None or (port.topic.delivery != "latched" and (early or not stamp)):
             data = message if isinstance(message, bytes) else serialize_message(message)
-        elif early and port.topic.decode is PATH_KEPT.decode:
-            # A keeper replaces its first, empty copy before the recorder has found it.
+        elif early and port.topic.decode in _REPLACED:
             data = serialize_message(message)
             data = data if len(data) < _SMALL else b""
         self.note(TAKE, self._numbers[port], stamp, *([b64encode(data).decode()] if data else []))
