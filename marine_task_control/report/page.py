@@ -25,7 +25,7 @@ _METRIC_COLUMNS = ("metric", "value", "unit", "meaning")
 def write_report(outcome: Outcome, path: str | Path) -> None:
     """Write everything in ``outcome`` as one page."""
     drawn = bool(outcome.scene or outcome.plots)
-    checks: tuple[tuple[object, ...], ...] = tuple(
+    checks: tuple[tuple[str | bool, ...], ...] = tuple(
         (c.passed, c.name, _quantity(c.metric), c.requirement, c.cause or c.metric.meaning)
         for c in outcome.checks
     )

@@ -65,7 +65,7 @@ def test_arrival_ends_a_run_on_nodes_at_the_offline_step(tmp_path):
 
 def test_ctrl_c_leaves_no_process_and_a_readable_bag(running, tmp_path):
     process, pids = running
-    assert len(pids) == 8
+    assert len(pids) == 9
     process.send_signal(signal.SIGINT)
     process.communicate(timeout=90)
     assert process.returncode == 130

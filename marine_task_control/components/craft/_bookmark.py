@@ -39,10 +39,23 @@ class Bookmark:
         route = crc32(f"{serial} {self._points}".encode())
         if self._recalled is not None and self._recalled[0] == route:
             (_, arc_length, arrived), self._recalled = self._recalled, None
-            follower.resume_from(arc_length, state)
+            follower.resume_from(
+                arc_length if arrived else _reached(follower, arc_length, state), state
+            )
             follower.arrived = bool(arrived)
         self._due, self._saved = self._moment.now + _INTERVAL, (serial, follower.arrived)
         if follower.projection is not None:
             path = follower.passage.path
             place = follower.projection.arc_length if follower.path is path else path.length
             self._kept.save((route, round(place, 1), follower.arrived))
+
+
+def _reached(follower: PathFollower, saved: float, state: VehicleState) -> float:
+    """The saved place, unless the vehicle has been driven on and is sailing along a later leg."""
+    path, near, place = follower.passage.path, follower.turning_radius / 4, state.position[:2]
+    foot = path.join(*place, state.heading, near)
+    on_it = abs(foot.cross_track_error) < near < abs(path.project(*place, saved).cross_track_error)
+    sailing = (
+        math.cos(foot.point.course - state.heading) > 0.9 and state.velocity[0] > follower.speed / 2
+    )
+    return max(foot.arc_length, saved) if on_it and sailing else saved
