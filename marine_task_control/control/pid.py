@@ -26,6 +26,9 @@ class PidGains(Parameters):
         0.0, "kg s", "Counter-helm per turn rate and speed squared, if it weaves at speed.", ge=0
     )
     hull_speed: float = setting(0.0, "m/s", "The speed at which that counter-helm begins.", ge=0)
+    hull_limit: float | None = setting(
+        None, "N m s/rad", "The most counter-helm per turn rate; too much also weaves.", gt=0
+    )
     hull_time: float = setting(1.0, "s", "How long side-slip takes to build in a turn.", gt=0)
     max_turn_rate_deg: float = setting(60.0, "°/s", "The fastest turn that is asked for.", gt=0)
 
@@ -79,7 +82,8 @@ class Pid(Autopilot):
             share = period / (gains.hull_time + period)
             self._slow_rate += share * (state.rates[2] - self._slow_rate)
             excess = (water_velocity or state.velocity)[0] ** 2 - gains.hull_speed**2
-            yaw -= gains.hull_gain * max(excess, 0.0) * self._slow_rate
+            helm = min(gains.hull_gain * max(excess, 0.0), gains.hull_limit or math.inf)
+            yaw -= helm * self._slow_rate
         surge = self.surge_integral - gains.speed_p * too_fast
         self._asked = Wrench(surge, self._sway_per_yaw * yaw, 0.0, 0.0, 0.0, yaw)
         return self._asked
