@@ -170,6 +170,7 @@ class Plane:
             convergence = gains["heading_p"] / gains["heading_d"]
             sliding = rate - ahead + convergence * off
             hull = gains["hull_gain"] * max(self.speed**2 - gains["hull_speed"] ** 2, 0.0)
+            hull = min(hull, gains.get("hull_limit") or hull)
             helm = gains["heading_d"] + gains["heading_i"] / convergence / s
             return -helm * sliding - hull * rate / (1 + gains["hull_time"] * s)
         if law == "backstepping":

@@ -29,7 +29,7 @@ nodes:
     law: pid
     # The counter-helm begins below cruise speed: with no log, a foul current hides some speed.
     pid:
-      {heading_p: 190, heading_i: 28, heading_d: 140, hull_gain: 45, hull_speed: 1.0, hull_limit: 320}
+      {heading_p: 190, heading_i: 28, heading_d: 140, hull_gain: 45, hull_speed: 1.0, hull_limit: 260}
     feedback_linearising: {speed_gain: 1.0, heading_gain: 2.0, rate_gain: 2.5, max_turn_rate_deg: 20}
     adaptive:
       speed_gain: 1.0
